@@ -16,6 +16,7 @@ from tariffbook.errors import InputError, counted, warn
 if TYPE_CHECKING:
     from tariffbook.experience import Experience
     from tariffbook.subdivision import SubdivisionSearch
+    from tariffbook.subdivision.results import Stray
 
 _MOST_CANDIDATES_SHOWN = 20
 _WIDEST_GROUPS = 50
@@ -101,11 +102,17 @@ def run(arguments: argparse.Namespace) -> int:
                 "admissible": found.admissible if found.admissible < 2**53 else None,
                 "chosen": vars(found.chosen),
                 "candidates": [vars(candidate) for candidate in found.candidates],
+                "strays": [vars(stray) for stray in found.strays],
+                "without_strays": found.without_strays and vars(found.without_strays.chosen),
             }
         )
     else:
         parts = [_heading(found), _candidates(found, ordered), _choice(arguments, found)]
-        print("\n\n".join(parts + [_groups(found, experience, factor) for factor in factors]))
+        parts += [_groups(found, experience, factor) for factor in factors]
+        if found.without_strays:
+            parts.append(_doubt(found))
+            parts += [_groups(found.without_strays, experience, f, found.strays) for f in factors]
+        print("\n\n".join(parts))
     return 0
 
 
@@ -160,7 +167,7 @@ def _choice(arguments: argparse.Namespace, found: SubdivisionSearch) -> str:
         meaning = f"within {100 * arguments.tolerance:g}% of the top"
     if found.chosen.classes == 1:
         text = f"Chosen: no subdivision, since even its T of 0 is high ({meaning})."
-        if arguments.tolerance is None and len(found.candidates) > 1:
+        if arguments.tolerance is None and len(found.candidates) > 1 and not found.strays:
             text += (
                 " The data do not prove a difference, which is not to say that there is none. "
                 "More periods sharpen the test, and a larger --significance keeps more classes."
@@ -173,11 +180,26 @@ def _choice(arguments: argparse.Namespace, found: SubdivisionSearch) -> str:
     return textwrap.fill(text, 100)
 
 
-def _groups(found: SubdivisionSearch, experience: Experience, factor: str) -> str:
+def _doubt(found: SubdivisionSearch) -> str:
+    from tariffbook.subdivision.strays import strays_in_words
+
+    text = (
+        f"That choice hangs on {strays_in_words(found.strays, found.target)}. "
+        f"Without {'it' if len(found.strays) == 1 else 'them'} the groups are these."
+    )
+    return textwrap.fill(_output.visible(text), 100)
+
+
+def _groups(
+    found: SubdivisionSearch, experience: Experience, factor: str, without: Sequence[Stray] = ()
+) -> str:
     """Tabulate the chosen groups of one factor, each with its own weight and ratio."""
     alone = experience.collapse([factor]).observed(found.target, keep_weightless=True)
     names = [alone.levels[factor][code] for code in alone.codes[factor]]
     sums = dict(zip(names, zip(alone.weight, alone.total, strict=True), strict=True))
+    for stray in without:
+        weight, total = sums[stray.levels[factor]]
+        sums[stray.levels[factor]] = weight - stray.weight, total - stray.total
     rows: list[list[object]] = []
     for group in found.chosen.groups[factor]:
         weight, total = (sum(sums[level][i] for level in group if level in sums) for i in (0, 1))

@@ -36,6 +36,15 @@ class Subdivision:
     high: bool
 
 
+@dataclass(frozen=True)
+class Stray:
+    """A cell in one period: its level of each factor and of the period, its weight and total."""
+
+    levels: Mapping[str, str]
+    weight: float
+    total: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class SubdivisionSearch:
     """The candidates that a search compared, and its choice.
@@ -56,6 +65,11 @@ class SubdivisionSearch:
         The number of admissible subdivisions.
     target : str
         The ratio that was compared.
+    strays : tuple
+        The cells, each in one period, that lie far beyond the noise of the rest and together
+        decide the classes. Each has `levels`, `weight` and `total`. Usually there are none.
+    without_strays : SubdivisionSearch or None
+        The same search without those cells, if there are any.
     """
 
     chosen: Subdivision
@@ -64,6 +78,8 @@ class SubdivisionSearch:
     search: str
     admissible: int
     target: str
+    strays: tuple[Stray, ...] = ()
+    without_strays: "SubdivisionSearch | None" = None
 
     def apply(self, experience: Experience) -> Experience:
         """Merge the levels of an experience as chosen. A tariff fitted to it rates raw levels."""
@@ -79,7 +95,7 @@ class SubdivisionSearch:
         """Return a row for each candidate. A bar separates its groups in the column `groups`."""
         return pd.DataFrame(
             {
-                "groups": _described(candidate),
+                "groups": described(candidate),
                 **{n: getattr(candidate, n) for n in ("classes", "T", "W", "V", "p_value", "high")},
                 "chosen": candidate is self.chosen,
             }
@@ -87,10 +103,11 @@ class SubdivisionSearch:
         )
 
     def __repr__(self) -> str:
-        return f"<SubdivisionSearch ({self.search}) that chose {_described(self.chosen)}>"
+        return f"<SubdivisionSearch ({self.search}) that chose {described(self.chosen)}>"
 
 
-def _described(subdivision: Subdivision) -> str:
+def described(subdivision: Subdivision) -> str:
+    """Write each factor's groups on one line, with a bar between them."""
     return "; ".join(
         f"{factor}: {' | '.join(' + '.join(group) for group in groups)}"
         for factor, groups in subdivision.groups.items()

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Mapping
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import special
 
 from tariffbook._arrays import Floats, Ints
 from tariffbook.errors import InputError, counted, listed, suggestion, warn
-from tariffbook.experience import Experience
+from tariffbook.experience import Experience, Observed
 from tariffbook.experience.levels import MISSING, natural_order
 from tariffbook.subdivision.choice import check_options, choose_subdivision
 from tariffbook.subdivision.class_years import reciprocal
@@ -20,6 +21,7 @@ from tariffbook.subdivision.local import local_search
 from tariffbook.subdivision.panel import Panel, lay_out, observed_by_period
 from tariffbook.subdivision.results import Subdivision, SubdivisionSearch, group_labels
 from tariffbook.subdivision.rules import Grouping, classes_of, in_words
+from tariffbook.subdivision.strays import with_strays_named
 
 MOST_LISTED = 1_000
 SEARCHES = {"exhaustive": exhaustive_search, "dynamic": dynamic_search, "local": local_search}
@@ -161,6 +163,12 @@ def subdivide(
         Past 1,000 levels of a factor, 400 periods, 100,000 cells times periods, or 2 million
         combinations of levels and periods.
 
+    Warns
+    -----
+    DataWarning
+        If the classes hang on a few stray cells, such as one claim on a short policy or one huge
+        claim. The result then has them in `strays`, and the other choice in `without_strays`.
+
     Notes
     -----
     Missing years are handled as in `subdivision_statistics`. A level with no weight joins its
@@ -184,6 +192,33 @@ def subdivide(
     check_options(significance, tolerance, resamples, seed)
     ordered = [ordered] if isinstance(ordered, str) else ordered
     observed = observed_by_period(experience, period, target)
+    choose = partial(
+        _searched,
+        experience,
+        period=period,
+        ordered=ordered,
+        search=search,
+        significance=significance,
+        tolerance=tolerance,
+        resamples=resamples,
+        seed=seed,
+    )
+    return with_strays_named(choose, observed, period)
+
+
+def _searched(
+    experience: Experience,
+    observed: Observed,
+    *,
+    period: str,
+    ordered: Collection[str],
+    search: str,
+    significance: float,
+    tolerance: float | None,
+    resamples: int,
+    seed: int,
+) -> SubdivisionSearch:
+    """Apply the rule to the cells in `observed`, and place every level of `experience`."""
     panel, seen = lay_out(observed, period, ordered)
     admissible = math.prod(rule.count() for rule in panel.rules)
     search = _pick_search(panel, search, admissible)

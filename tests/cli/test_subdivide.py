@@ -106,3 +106,24 @@ def test_real_panels_against_a_plain_group_by(shared, real_data, capsys, name, f
     squares = (share * (yearly[total] / yearly[weight] - mean) ** 2).groupby(level=0)
     v = (squares.sum() / (squares.size() - 1)).mean()
     assert found["chosen"]["T"] == pytest.approx(between - (squares.ngroups - 1) * v, rel=1e-9)
+
+
+def test_a_stray_cell_is_named_and_the_groups_without_it_are_shown(tmp_path, capsys):
+    rows = ["zone,year,cars,n", "Z,1,0.02,1"]
+    for zone, counts in {"A": (48, 55, 47), "B": (53, 46, 51), "C": (118, 127, 115)}.items():
+        rows += [f"{zone},{year},1000,{n}" for year, n in enumerate(counts, start=1)]
+    (tmp_path / "cells.csv").write_text("\n".join(rows))
+    command = ["subdivide", str(tmp_path / "cells.csv"), "--factors", "zone", "--period", "year"]
+    command += ["--exposure", "cars", "--claims", "n"]
+    assert main(command) == 0
+    out, err = capsys.readouterr()
+    stray = "zone 'Z', year '1' (claims 1, exposure 0.02)"
+    assert stray in err
+    assert [line.split() for line in out.split(stray)[1].splitlines()[-2:]] == [
+        ["A,", "B,", "Z", "6,000", "0.05"],
+        ["C", "3,000", "0.12"],
+    ]
+    assert main([*command, "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["strays"] == [{"levels": {"zone": "Z", "year": "1"}, "weight": 0.02, "total": 1}]
+    assert printed["without_strays"]["groups"] == {"zone": [["A", "B", "Z"], ["C"]]}
