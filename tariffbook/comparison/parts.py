@@ -72,9 +72,9 @@ def _bits(selected: tuple[str, ...]) -> int:
 
 def _selection(scenario: Scenario, portfolio: Portfolio, tuning: Tuning) -> Figures:
     found = selections(Models(portfolio))
-    del found["Cautious lasso"]
     errors = _errors(scenario, portfolio, {method: rates for method, (_, rates) in found.items()})
-    choosers = ("Pitkänen", "Lemaire", "Likelihood ratio", "Lasso", "Lasso, one standard error")
+    lassos = ("Lasso", "Lasso, one standard error", "Cautious lasso")
+    choosers = ("Pitkänen", "Lemaire", "Likelihood ratio", *lassos)
     return errors | {f"chosen: {method}": _bits(found[method][0]) for method in choosers}
 
 

@@ -49,6 +49,11 @@ def test_the_results_say_which_candidates_were_chosen():
     assert tuple(name for name in CANDIDATES if row[name]) == chosen != ()
 
 
+def test_no_method_of_selection_that_is_run_is_left_out_of_the_record():
+    tried = selections(Models(replicate(HARD, 0, seed=SEED)))
+    assert set(tried) <= set(Record().results()["method"])
+
+
 def test_an_interrupted_run_goes_on_and_one_part_can_be_run_again(tmp_path, monkeypatch):
     calls = []
 
