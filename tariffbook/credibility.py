@@ -11,7 +11,7 @@ from tariffbook._arrays import Floats, Ints
 from tariffbook.errors import InputError, listed, suggestion, warn
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import number_cells, sum_by
-from tariffbook.subdivision.class_years import checked, reciprocal
+from tariffbook.subdivision.class_years import checked, lined_up, reciprocal
 from tariffbook.subdivision.panel import observed_by_period
 
 __all__ = ["Credibility", "buhlmann_straub", "fit_credibility"]
@@ -26,7 +26,7 @@ class Credibility:
     Attributes
     ----------
     classes : pandas.Index
-        The classes: their levels, or their rows in the arrays given.
+        The classes: their levels, or the labels or positions of the rows given.
     weights, means : ndarray
         Each class's total weight and its own mean ratio, which is NaN without weight.
     z : ndarray
@@ -134,7 +134,8 @@ def buhlmann_straub(
     ratios : array_like, shape (classes, years)
         Loss ratios, frequencies or other totals over a weight.
     weights : array_like, shape (classes, years)
-        Exposures or other volumes. A weight of 0 or NaN marks a year that a class misses.
+        Exposures or other volumes. A weight of 0 or a blank marks a year that a class misses.
+        Two frames are matched by the labels of their rows and columns.
     estimator : {"unbiased", "iterative"}, optional
         How the variance between classes is estimated. In R's actuar these are the methods
         "Buhlmann-Gisler" and "iterative".
@@ -160,9 +161,10 @@ def buhlmann_straub(
     >>> fit.z.round(3), fit.premiums.round(3)
     (array([0.903, 0.903, 0.903]), array([0.613, 0.523, 1.065]))
     """
-    ratio, weight = checked(ratios, weights)
+    tables = lined_up(ratios, weights)
+    ratio, weight = checked(*tables)
     present = weight > 0
-    classes = ratios.index if isinstance(ratios, pd.DataFrame) else pd.RangeIndex(len(weight))
+    classes = tables[0].labels()
     return _fit(classes, np.nonzero(present)[0], ratio[present], weight[present], estimator)
 
 

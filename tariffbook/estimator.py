@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from tariffbook._arguments import Labelled, floats, is_default, matched, shown
 from tariffbook._arrays import Floats
-from tariffbook.errors import InputError
+from tariffbook.errors import InputError, warn
 from tariffbook.experience.frames import to_pandas
 from tariffbook.study import run_study
 from tariffbook.study.wishes import MOST_SURCHARGES
@@ -29,22 +30,40 @@ except ImportError as error:
 __all__ = ["StudyRegressor"]
 
 
-def _for_each_row(values: ArrayLike, name: str, rows: int) -> Floats:
-    try:
-        numbers = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must hold numbers.") from None
-    if numbers.shape not in ((rows,), (rows, 1)):
-        raise InputError(
-            f"{name} must have one number for each of X's {rows:,} rows, not the shape "
-            f"{numbers.shape}."
+def _for_each_row(X: Any, rows: int, y: ArrayLike, **given: ArrayLike | None) -> dict[str, Floats]:
+    """Return the arguments that were given, once it is sure that they follow the rows of X.
+
+    Labels in another order are refused, not matched: scikit-learn splits by position, so
+    matching would mend a single fit and leave its cross-validation wrong.
+    """
+    columns = [floats(y, "y"), *(floats(v, name) for name, v in given.items() if v is not None)]
+    for one in columns:
+        if one.values.shape not in ((rows,), (rows, 1)):
+            raise InputError(
+                f"{one.name} must have one number for each of X's {rows:,} rows, not the shape "
+                f"{one.values.shape}."
+            )
+    index = X.index if isinstance(X, pd.DataFrame) else None
+    others = [labels for one in columns if (labels := one.axes[0]) is not None]
+    if others and is_default(index) and not others[0].to_flat_index().isin(range(rows)).all():
+        # A step of a pipeline that builds a new frame numbers its rows afresh.
+        warn(
+            f"X has pandas' default numbering, but its target or weights have the labels "
+            f"{shown(others[0])}. They are paired by position. Give X the same index to have "
+            "that checked."
         )
-    if not np.isfinite(numbers).all():
-        raise InputError(
-            f"{name} is blank or infinite in row {np.isfinite(numbers).argmin()}, counting from 0. "
-            "Leave out such rows. A row without exposure has no rate."
-        )
-    return numbers.ravel()
+        index = None
+    known = [Labelled("rows of X", np.empty(rows), (index,)), *columns]
+    matched([one for one in known if one.axes[0] is not None], reorder=False)
+    for one in columns:
+        if not (finite := np.isfinite(one.values)).all():
+            row, labels = int(finite.argmin()), one.axes[0]
+            where = f"{row}, counting from 0" if labels is None else shown(labels[[row]])
+            raise InputError(
+                f"{one.name} is blank or infinite in row {where}. "
+                "Leave out such rows. A row without exposure has no rate."
+            )
+    return {one.name: one.values.ravel() for one in columns}
 
 
 def _counts(totals: Floats) -> Floats:
@@ -63,6 +82,7 @@ class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     As for scikit-learn's ``PoissonRegressor``, `y` is the claims or their cost for a unit of
     exposure, and `sample_weight` is the exposure. `X` holds the raw rating columns: text, blanks
     and numbers need no encoding. The columns of an array are called "x0", "x1" and so on.
+    Rows are paired by position, and pandas inputs whose indexes disagree are refused.
 
     Parameters
     ----------
@@ -144,6 +164,12 @@ class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             if X.ndim != 2:
                 raise InputError(f"X must have rows and columns, not the shape {X.shape}.")
         validate_data(self, X, reset=reset, skip_check_array=True)
+        # scikit-learn checks the names of the columns only where they are text.
+        columns = Labelled("columns of X", np.empty(X.shape[1]), (getattr(X, "columns", None),))
+        if reset:
+            self._columns = replace(columns, name="columns given to fit")
+        elif not hasattr(self, "feature_names_in_"):
+            matched([getattr(self, "_columns", columns), columns], reorder=False)
         names = getattr(self, "feature_names_in_", [f"x{at}" for at in range(X.shape[1])])
         frame: pd.DataFrame = pd.DataFrame(X).infer_objects().set_axis(list(names), axis=1)
         return frame
@@ -180,14 +206,13 @@ class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         'pure-premium'
         """
         frame = self._frame(X, reset=True)
-        weights = np.ones(len(frame)) if sample_weight is None else sample_weight
-        exposure = _for_each_row(weights, "sample_weight", len(frame))
-        totals = _for_each_row(y, "y", len(frame)) * exposure
+        given = _for_each_row(X, len(frame), y, sample_weight=sample_weight, claims=claims)
+        exposure = given.get("sample_weight", np.ones(len(frame)))
+        totals = given["y"] * exposure
         if claims is None:
             measures = {"exposure": exposure, "claims": _counts(totals)}
         else:
-            counts = _for_each_row(claims, "claims", len(frame))
-            measures = {"exposure": exposure, "claims": counts, "amount": totals}
+            measures = {"exposure": exposure, "claims": given["claims"], "amount": totals}
         roles = {role: f"({role} given to fit)" for role in measures}
         options = self.get_params(deep=False)
         del options["unseen"]
@@ -205,4 +230,7 @@ class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def score(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """Return D², the share of a flat rate's Poisson deviance that the tariff removes."""
-        return float(d2_tweedie_score(y, self.predict(X), sample_weight=sample_weight, power=1))
+        rates = self.predict(X)
+        given = _for_each_row(X, len(rates), y, sample_weight=sample_weight)
+        weights = given.get("sample_weight")
+        return float(d2_tweedie_score(given["y"], rates, sample_weight=weights, power=1))

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from tariffbook._arguments import floats, matched, shown
 from tariffbook._arrays import Floats
 from tariffbook.errors import InputError, counted, listed, suggestion, warn
 from tariffbook.experience import Experience
@@ -92,7 +93,7 @@ class EqualMeans:
     p : float
         The p-value, which is exact only for normal observations.
     groups : DataFrame
-        The `count`, `mean` and `variance` of each group.
+        The `count`, `mean` and `variance` of each group, under its label.
     """
 
     f: float
@@ -152,21 +153,28 @@ def equal_means_test(
             f"There is no method {method!r}.{suggestion(method, _METHODS)} "
             f"Choose among {listed(_METHODS)}."
         )
-    n, mean, variance = (np.asarray(values, dtype=float) for values in (counts, means, variances))
+    given = matched(
+        [floats(counts, "counts"), floats(means, "means"), floats(variances, "variances")]
+    )
+    n, mean, variance = (one.values for one in given)
     if n.ndim != 1 or len(n) < 2 or not n.shape == mean.shape == variance.shape:
         raise InputError("Give a count, a mean and a variance for each of two or more groups.")
-    if not np.isfinite([n, mean, variance]).all() or n.min() < 1 or variance.min() < 0:
+    sound = np.isfinite([n, mean, variance]).all(axis=0) & (n >= 1) & (variance >= 0)
+    if not sound.all():
         raise InputError(
-            "Each group needs a count of 1 or more, a mean and a variance of 0 or more."
+            "Each group needs a count of 1 or more, a mean and a variance of 0 or more. "
+            f"Correct the group{given[0].at(int(sound.argmin()))}."
         )
     spread = (n - 1) * variance > 0
     if not (spread.all() if method == "welch" else spread.any()):
+        flat, labels = int(spread.argmin()), given[0].axes[0]
+        group = f"{flat + 1} of {len(n)}" if labels is None else shown(labels[[flat]])
         raise InputError(
-            f"Group {int(spread.argmin()) + 1} of {len(n)} has one observation or no variance, "
+            f"Group {group} has one observation or no variance, "
             "which leaves the test nothing to measure the noise by. Merge it with a neighbour."
         )
     f, residual_df, p = f_of_groups(n, mean, variance, method)
-    groups = pd.DataFrame({"count": n, "mean": mean, "variance": variance})
+    groups = pd.DataFrame({"count": n, "mean": mean, "variance": variance}, given[0].labels())
     return EqualMeans(float(f), len(n) - 1.0, float(residual_df), float(p), groups)
 
 

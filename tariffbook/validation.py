@@ -2,7 +2,8 @@
 
 Every function takes, for each policy or cell, the observed `total` (claims or amount), the
 `weight` (exposure or, for severity, claims) and the `rate` that the tariff charges for a unit of
-weight. Rows with no weight are ignored, since no rate can charge for them.
+weight. Rows with no weight are ignored, since no rate can charge for them. Series are
+paired by their labels.
 """
 
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import xlogy
 
+from tariffbook._arguments import floats, matched
 from tariffbook._arrays import Floats
 from tariffbook.errors import InputError
 from tariffbook.experience.levels import quantile_cuts
@@ -36,15 +38,20 @@ class Estimate:
 
 
 def _weighted_rows(total: ArrayLike, weight: ArrayLike, *rates: ArrayLike) -> list[Floats]:
-    columns = [np.asarray(column, dtype=float) for column in (total, weight, *rates)]
+    names = ("totals", "weights", "rates", "rival rates")
+    given = matched(list(map(floats, (total, weight, *rates), names)))
+    columns = [one.values for one in given]
     shape = columns[0].shape
     if len(shape) != 1 or any(column.shape not in (shape, ()) for column in columns):
         raise InputError("The totals, weights and rates need one value for each row.")
-    if not all(np.isfinite(column).all() for column in columns):
-        raise InputError("A total, weight or rate is blank or infinite. Leave that row out.")
+    for one in given:
+        if not (finite := np.isfinite(one.values)).all():
+            where = one.at(int(finite.argmin()))
+            raise InputError(f"The {one.name} are blank or infinite{where}. Leave that row out.")
     columns = [np.broadcast_to(column, shape) for column in columns]
     if (columns[1] < 0).any():
-        raise InputError("A weight is negative. Net it against the row that it corrects.")
+        where = given[0].at(int(columns[1].argmin()))
+        raise InputError(f"A weight is negative{where}. Net it against the row that it corrects.")
     keep = columns[1] > 0
     if not keep.any():
         raise InputError("No row has any weight, so there is nothing to judge the rates on.")

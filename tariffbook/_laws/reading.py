@@ -1,5 +1,7 @@
 """Take a scipy distribution of either generation, or a sample, as a `Law`."""
 
+from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,9 @@ from tariffbook._laws.base import Outcomes, SizeLaw
 from tariffbook._laws.continuous import Continuous
 from tariffbook._laws.discrete import Discrete, on_integers
 from tariffbook.errors import InputError
+
+# scipy's families have up to four shapes, besides a location and a scale.
+MOST_PARAMETERS = 6
 
 
 def size_law(given: Any, name: str) -> SizeLaw:
@@ -27,7 +32,18 @@ def size_law(given: Any, name: str) -> SizeLaw:
         return _frozen(given, *_support(given, name))
     if hasattr(given, "support") and hasattr(given, "ccdf"):
         return _random_variable(given, *_support(given, name))
-    if callable(given) or not hasattr(given, "__len__") or isinstance(given, str | dict | set):
+    if hasattr(given, "params") and hasattr(given, "nllf"):
+        raise InputError(
+            f"The {name} is the result of a fit, not a distribution. Give its parameters to the "
+            "family that was fitted, as in stats.gamma(*fitted.params)."
+        )
+    if _is_fitted(given):
+        raise InputError(
+            f"The {name} looks like the parameters that scipy's fit() returns. Give them to the "
+            "family that was fitted, as in stats.gamma(*fitted). If these "
+            f"{len(given)} numbers are amounts, pass them as a list."
+        )
+    if callable(given) or not hasattr(given, "__len__") or isinstance(given, str | Mapping | set):
         raise InputError(
             f"The {name} must be a scipy distribution of one variable, such as "
             f"stats.gamma(2, scale=500), or a list of amounts, not {type(given).__name__}."
@@ -36,6 +52,22 @@ def size_law(given: Any, name: str) -> SizeLaw:
     if sample.ndim != 1 or not sample.size:
         raise InputError(f"The sample of the {name} must be one column with at least one amount.")
     return Discrete(Outcomes.of(sample, np.ones(sample.size)))
+
+
+def _is_fitted(given: Any) -> bool:
+    """Tell the tuple of shapes, location and scale that a fit returns from a tuple of amounts."""
+    if not isinstance(given, tuple):
+        return False
+    if "loc" in getattr(given, "_fields", ()):
+        return True
+    if not 2 <= len(given) <= MOST_PARAMETERS or not all(isinstance(x, Real) for x in given):
+        return False
+    # A fit leaves numpy's floats, or more decimals than money has. Those of `expon` and `uniform`
+    # can be round Python floats, but come as a pair. A fixed parameter keeps the caller's type.
+    computed = any(isinstance(x, np.floating) or round(x, 4) != x for x in given)
+    pair = len(given) == 2 and all(isinstance(x, float) for x in given)
+    mixed = len({isinstance(x, np.generic) for x in given}) > 1
+    return bool(given[-1] > 0) and (computed or pair or mixed)
 
 
 def _support(distribution: Any, name: str) -> tuple[float, float]:

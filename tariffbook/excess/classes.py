@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tariffbook._arguments import by_class, number, numbers
+from tariffbook._arguments import by_class, column, number
 from tariffbook._arrays import Flags, Floats
 from tariffbook.errors import InputError
 from tariffbook.excess.discount import claim_law, mean_claim
@@ -23,12 +23,15 @@ class ClassDiscounts:
         The excess that was priced.
     exposure, premium, discount : ndarray
         Each class's exposure, pure premium without an excess, and exact discount.
+    classes : pandas.Index
+        The labels of the classes, in the order of the arrays, or else their positions.
     """
 
     excess: float
     exposure: Floats
     premium: Floats
     discount: Floats
+    classes: pd.Index
 
     @property
     def flat(self) -> float:
@@ -51,9 +54,9 @@ class ClassDiscounts:
         return self.discount - self.share * self.premium
 
     def to_frame(self) -> pd.DataFrame:
-        """Return one row for each class, in the order given."""
+        """Return one row for each class, under its label."""
         names = ["exposure", "premium", "discount", "flat_overcharge", "share_overcharge"]
-        return pd.DataFrame({name: getattr(self, name) for name in names})
+        return pd.DataFrame({name: getattr(self, name) for name in names}, self.classes)
 
 
 def class_discounts(
@@ -98,16 +101,16 @@ def class_discounts(
     law = claim_law(claim_size)
     mean = mean_claim(law)
     excess = number(excess, "excess", "zero or more")
-    frequencies, severities, weights = by_class(
-        frequency=numbers(frequency, "frequency", "zero or more"),
-        severity=numbers(mean if severity is None else severity, "severity", "positive"),
-        exposure=numbers(exposure, "exposure", "zero or more"),
+    classes, (frequencies, severities, weights) = by_class(
+        column(frequency, "frequency", "zero or more"),
+        column(mean if severity is None else severity, "severity", "positive"),
+        column(exposure, "exposure", "zero or more"),
     )
     if not weights @ frequencies > 0:
         raise InputError("No class has both exposure and a frequency. Give at least one that has.")
     scale = severities / mean
     discount = frequencies * scale * law.limited_mean(excess / scale)
-    return ClassDiscounts(excess, weights, frequencies * severities, discount)
+    return ClassDiscounts(excess, weights, frequencies * severities, discount, classes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +127,8 @@ class DiscountBounds:
     meets_frequency_ratio : ndarray of bool
         Where it equals the frequency ratio: no claim of either class lies strictly between 0
         and the excess, or the two have the same claims.
+    classes : pandas.Index
+        The labels of the classes, in the order of the arrays, or else their positions.
     """
 
     premium_ratio: Floats
@@ -131,6 +136,7 @@ class DiscountBounds:
     frequency_ratio: Floats
     meets_premium_ratio: Flags
     meets_frequency_ratio: Flags
+    classes: pd.Index
 
     @property
     def lower(self) -> Floats:
@@ -179,9 +185,9 @@ def discount_bounds(
     """
     law = claim_law(claim_size)
     excess = number(excess, "excess", "positive")
-    frequency, scale = by_class(
-        frequency_ratio=numbers(frequency_ratio, "frequency ratio", "positive"),
-        severity_ratio=numbers(severity_ratio, "severity ratio", "positive"),
+    classes, (frequency, scale) = by_class(
+        column(frequency_ratio, "frequency ratio", "positive"),
+        column(severity_ratio, "severity ratio", "positive"),
     )
     savings = law.limited_mean(np.append(excess / scale, excess))
     if savings[-1] == 0:
@@ -196,4 +202,5 @@ def discount_bounds(
         frequency_ratio=frequency,
         meets_premium_ratio=none_above | (scale == 1),
         meets_frequency_ratio=none_below | (scale == 1),
+        classes=classes,
     )

@@ -1,5 +1,6 @@
 """A multiplicative tariff written as points that add: Taylor's (2.1) to (2.4)."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,12 @@ import pandas as pd
 from tariffbook._arguments import number
 from tariffbook.errors import InputError, listed, suggestion
 from tariffbook.experience.levels import label
+
+
+def _refuse_repeats(factor: str, levels: Mapping[str, float]) -> None:
+    counts = Counter(label(level) for level, _ in levels.items())
+    if twice := [level for level, count in counts.items() if count > 1]:
+        raise InputError(f"Factor {factor!r} has {listed(twice)} more than once. Keep one of each.")
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,8 @@ class PointsSystem:
             }
             for factor, levels in self.points.items()
         }
+        for factor, levels in self.points.items():
+            _refuse_repeats(factor, levels)
         object.__setattr__(self, "points", points)
         for field, name in (("base_premium", "base premium"), ("step", "step")):
             object.__setattr__(self, field, number(getattr(self, field), name, "positive"))
@@ -79,6 +88,8 @@ class PointsSystem:
         {'age': {'young': 5.0, 'old': 0.0}}
         """
         point = np.log1p(number(step, "step", "positive"))
+        for factor, levels in relativities.items():
+            _refuse_repeats(factor, levels)
 
         def score(factor: str, level: str) -> float:
             name = f"relativity of level {level!r} of {factor!r}"
@@ -93,6 +104,10 @@ class PointsSystem:
 
     def score(self, risks: Mapping[str, object] | pd.DataFrame) -> Any:
         """Return the total points of one risk, given as a dict, or of each row of a frame."""
+        if hasattr(risks, "columns") and not isinstance(risks, pd.DataFrame | pd.Series):
+            from tariffbook.experience.frames import to_pandas
+
+            risks = to_pandas(risks)
         frame = risks if isinstance(risks, pd.DataFrame) else pd.DataFrame([dict(risks)])
         total = np.zeros(len(frame))
         for factor, points in self.points.items():

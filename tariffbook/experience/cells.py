@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from tariffbook._arguments import Labelled, labelled, matched
 from tariffbook._arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError, listed, suggestion
 from tariffbook.experience.grouping import number_cells, sum_by
@@ -81,6 +82,12 @@ class Cells:
 
     def where(self, keep: Flags) -> Self:
         """Keep the cells marked in `keep`. Every level stays, even one left without a cell."""
+        marks = labelled(keep, "marks to keep")
+        if (blank := pd.isna(marks.values)).any():
+            raise InputError(f"The marks to keep are blank{marks.at(int(blank.argmax()))}.")
+        # A column of `to_frame()` still has the cells' numbers after it is sorted.
+        if isinstance(keep, pd.Series) and set(keep.index) == set(range(len(self))):
+            matched([Labelled("cells", self.rows, (pd.RangeIndex(len(self)),)), marks])
         return replace(
             self,
             codes={factor: codes[keep] for factor, codes in self.codes.items()},

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from tariffbook._arguments import number
+from tariffbook._arguments import floats, number
 from tariffbook._arrays import Floats
 from tariffbook._laws import Law, Outcomes
 from tariffbook.errors import InputError
@@ -41,7 +41,7 @@ class ExponentialUtility:
         object.__setattr__(self, "aversion", number(self.aversion, "aversion", "positive"))
 
     def __call__(self, profit: ArrayLike) -> Any:
-        return -np.expm1(-self.aversion * np.asarray(profit, dtype=float)) / self.aversion
+        return -np.expm1(-self.aversion * floats(profit, "profit").values) / self.aversion
 
 
 def utility_premium(

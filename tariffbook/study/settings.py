@@ -6,6 +6,7 @@ from numbers import Integral
 
 import numpy as np
 
+from tariffbook._arguments import floats
 from tariffbook.errors import InputError
 from tariffbook.terms import Specification
 
@@ -36,7 +37,7 @@ def _checked_options(
     amount: str | None, excesses: Sequence[float], cap: float | None, seed: int
 ) -> list[float]:
     try:
-        values = np.unique(np.asarray(excesses, dtype=float))
+        values = np.unique(floats(excesses, "excesses").values)
     except (TypeError, ValueError):
         raise InputError(f"Give the excesses as numbers, not {excesses!r}.") from None
     if not (np.isfinite(values) & (values > 0)).all():

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 
-import numpy as np
 import pandas as pd
 
+from tariffbook._arguments import floats
 from tariffbook.errors import InputError, listed
 from tariffbook.experience.columns import column_of, find_column, numbers
 from tariffbook.experience.levels import Coding, has_order
@@ -41,7 +41,7 @@ class Wishes:
 
 def _cuts(name: str, cuts: Sequence[float]) -> tuple[float, ...]:
     try:
-        values = tuple(np.asarray(cuts, dtype=float).tolist())
+        values = tuple(floats(cuts, "cuts").values.tolist())
     except (TypeError, ValueError):
         values = ()
     if not values:

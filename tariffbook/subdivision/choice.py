@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tariffbook._arguments import labelled
 from tariffbook._arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError
-from tariffbook.subdivision.class_years import checked, reciprocal
+from tariffbook.subdivision.class_years import checked, lined_up, reciprocal
 from tariffbook.subdivision.statistics import Scorer, Statistics, checked_labels
 
 # Differences below this share of the total variance are floating-point error.
@@ -170,8 +171,9 @@ def choose_subdivision(
     ([True, True, False, False], 1)
     """
     check_options(significance, tolerance, resamples, seed)
-    ratio, weight = checked(ratios, weights)
-    labels = checked_labels(subdivisions, len(weight))
+    given = lined_up(ratios, weights, labelled(subdivisions, "subdivisions"))
+    ratio, weight = checked(*given[:2])
+    labels = checked_labels(given[2], len(weight))
     scorer = Scorer(weight, np.vstack([labels, np.arange(len(weight))]))
     w, v, t, pooled = (values[..., 0] for values in scorer.score(ratio[:, :, None]))
     mean = (scorer.shares * ratio).sum()

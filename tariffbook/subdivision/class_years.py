@@ -1,26 +1,72 @@
 """Class-by-year data, checked, and the terms that each class adds to W and V."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from tariffbook._arguments import Labelled, floats, is_default, labelled, matched, shown
 from tariffbook._arrays import Floats
 from tariffbook.errors import InputError
 
 
-def checked(ratios: ArrayLike, weights: ArrayLike, *, runs: bool = False) -> tuple[Floats, Floats]:
+def _same(one: pd.Index | None, other: pd.Index | None) -> bool:
+    return one is not None and other is not None and set(one) == set(other)
+
+
+def _refuse_transposed(table: Labelled, axis: int, other: Labelled) -> None:
+    """Refuse a table whose classes should lie along `axis`, but lie across it."""
+    if table.values.ndim != 2 or other.values.ndim != 2:
+        return
+    classes, along, across = other.axes[0], table.axes[axis], table.axes[1 - axis]
+    if classes is None or along is None or across is None or is_default(classes):
+        return
+    by_name = classes.name is not None and across.name == classes.name != along.name
+    if by_name or (not _same(along, classes) and _same(across, classes)):
+        raise InputError(
+            f"The {table.name} have the labels {shown(across)} as their "
+            f"{'rows' if axis else 'columns'}, the wrong way round for the {other.name}. Give the "
+            "ratios and weights a row, and any subdivisions a column, for each class: "
+            "transpose with .T."
+        )
+
+
+def lined_up(
+    ratios: ArrayLike | Labelled,
+    weights: ArrayLike | Labelled,
+    subdivisions: ArrayLike | Labelled | None = None,
+) -> list[Labelled]:
+    """Match the tables' classes and years, and the cells of any subdivisions, by their labels."""
+    tables = [floats(ratios, "ratios"), floats(weights, "weights")]
+    if any(table.values.ndim < 2 for table in tables):
+        raise _wrong_shapes(*tables)
+    _refuse_transposed(tables[1], 0, tables[0])
+    tables = matched(tables, -1)
+    if subdivisions is None:
+        return matched(tables, -2)
+    classes = labelled(subdivisions, "subdivisions")
+    for table in tables:
+        _refuse_transposed(classes, 1, table)
+    return matched([*tables, classes], (-2, -2, -1))
+
+
+def _wrong_shapes(ratios: Labelled, weights: Labelled) -> InputError:
+    return InputError(
+        f"The ratios have shape {ratios.values.shape} and the weights {weights.values.shape}. "
+        "Give both a row for each class and a column for each year."
+    )
+
+
+def checked(
+    ratios: ArrayLike | Labelled, weights: ArrayLike | Labelled, *, runs: bool = False
+) -> tuple[Floats, Floats]:
     """Return ratios and weights as floats, both zero in a year that a class misses.
 
     With `runs`, the ratios may have leading axes: data sets that share the weights.
     """
-    try:
-        ratio, weight = np.asarray(ratios, dtype=float), np.asarray(weights, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"Ratios and weights must be tables of numbers: {error}") from None
+    ratios, weights = lined_up(ratios, weights)
+    ratio, weight = ratios.values, weights.values
     if weight.ndim != 2 or (ratio.shape[-2:] if runs else ratio.shape) != weight.shape:
-        raise InputError(
-            f"The ratios have shape {ratio.shape} and the weights {weight.shape}. "
-            "Give both a row for each class and a column for each year."
-        )
+        raise _wrong_shapes(ratios, weights)
     present = weight > 0
     unusable = ~np.isfinite(ratio).all(axis=tuple(range(ratio.ndim - 2)))
     for faulty, fault in (
@@ -28,9 +74,11 @@ def checked(ratios: ArrayLike, weights: ArrayLike, *, runs: bool = False) -> tup
         (present & unusable, "a weight but no finite ratio"),
     ):
         if faulty.any():
-            row, column = np.argwhere(faulty)[0]
+            first = np.argwhere(faulty)[0]
+            row, column = (shown(weights.labels(axis)[[first[axis]]]) for axis in (0, 1))
+            counting = " (counted from 0)" * any(labels is None for labels in weights.axes)
             raise InputError(
-                f"Row {row}, column {column} (counted from 0) has {fault}. "
+                f"Row {row}, column {column}{counting} has {fault}. "
                 "Correct it, or mark the year as missing with a weight of 0."
             )
     if not (present.sum(axis=1) > 1).any():

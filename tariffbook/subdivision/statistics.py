@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from tariffbook._arguments import Labelled, labelled
 from tariffbook._arrays import Floats, Ints
 from tariffbook.errors import InputError
-from tariffbook.subdivision.class_years import checked, reciprocal
+from tariffbook.subdivision.class_years import checked, lined_up, reciprocal
 
 # Data sets are taken in batches of about this many class-years, which stay in the cache.
 _BATCH = 120_000
@@ -114,16 +116,18 @@ def _sums_of_squares(shares: Floats, surplus: Floats) -> tuple[Floats, Floats, I
     return between, np.maximum(total - between, 0), freedom
 
 
-def checked_labels(subdivisions: ArrayLike, cells: int) -> Ints:
+def checked_labels(subdivisions: ArrayLike | Labelled, cells: int) -> Ints:
     """Return subdivisions as integers, one row for each."""
-    try:
-        labels = np.atleast_2d(subdivisions)
-    except ValueError:
-        labels = np.empty(0)
+    given = labelled(subdivisions, "subdivisions")
+    labels = np.atleast_2d(given.values)
     if labels.ndim != 2 or labels.shape[1] != cells or not len(labels):
         raise InputError(f"Each subdivision must give a class to each of the {cells} cells.")
     if labels.dtype.kind in "iu":
         return labels
+    if (blank := pd.isna(labels)).any():
+        raise InputError(
+            f"The subdivisions are blank{given.at(int(blank.argmax()))}. Give a class."
+        )
     return np.unique(labels.astype(str), return_inverse=True)[1].reshape(labels.shape)
 
 
@@ -164,15 +168,15 @@ def subdivision_statistics(
     >>> found.T.round(4), found.W.round(4)
     (array([0.0622, 0.0656]), array([0.0344, 0.0672]))
     """
-    ratio, weight = checked(ratios, weights, runs=True)
-    if subdivisions is None:
-        subdivisions = np.arange(len(weight))
-    scorer = Scorer(weight, checked_labels(subdivisions, len(weight)))
+    given = lined_up(ratios, weights, subdivisions)
+    ratio, weight = checked(*given[:2], runs=True)
+    classes = labelled(np.arange(len(weight)) if subdivisions is None else given[2], "subdivisions")
+    scorer = Scorer(weight, checked_labels(classes, len(weight)))
     runs = ratio.reshape(-1, *weight.shape)
     found = np.empty((3, len(scorer.classes), len(runs)))
     for start in range(0, len(runs), scorer.batch):
         batch = slice(start, start + scorer.batch)
         found[:, :, batch] = scorer.score(np.ascontiguousarray(runs[batch].transpose(1, 2, 0)))[:3]
-    shape = np.shape(subdivisions)[:-1]
+    shape = classes.values.shape[:-1]
     w, v, t = (values.T.reshape(ratio.shape[:-2] + shape)[()] for values in found)
     return Statistics(w, v, t, scorer.classes.reshape(shape)[()])

@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from tariffbook._arguments import numbers
+from tariffbook._arguments import Labelled, column, shown
 from tariffbook._arrays import Floats
 from tariffbook.errors import InputError, warn
 
 # With fewer policies than this expected to claim twice or more, the test's tail is inexact.
 FEW_REPEATS = 5
+# A label above this is no policy's number of claims.
+MOST_CLAIMS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,24 @@ class CountFit:
         return self.variance / self.mean
 
 
+def _by_number_of_claims(policies: Labelled) -> Floats:
+    """Place each count at its label, since `value_counts` sorts by size and skips the zeros."""
+    labels = policies.axes[0] if policies.values.ndim == 1 else None
+    if labels is None or (labels.name == "row" and labels.is_monotonic_increasing):  # read_table's
+        return policies.values.copy()
+    # The last line of a printed table is often "4+".
+    texts = pd.Series([str(label).removesuffix("+") for label in labels.get_level_values(0)])
+    claims = pd.to_numeric(texts, errors="coerce").to_numpy(dtype=float)
+    counts = (claims >= 0) & (claims <= MOST_CLAIMS) & (claims == claims.round())
+    if not counts.all() or 0 not in claims or len(set(claims)) < len(claims):
+        raise InputError(
+            "The policies must be labelled by their numbers of claims, each once and 0 among "
+            f"them, not by {shown(labels)}. If they already stand in the order 0, 1, 2, ..., "
+            "pass .to_numpy() of them."
+        )
+    return np.bincount(claims.astype(np.intp), policies.values).astype(float)
+
+
 def fit_counts(policies: ArrayLike) -> CountFit:
     """Compare the claim counts of policies with one Poisson law, by Fisher's dispersion test.
 
@@ -50,7 +71,8 @@ def fit_counts(policies: ArrayLike) -> CountFit:
     ----------
     policies : array_like
         The numbers of policies with 0, 1, 2, ... claims, as from ``numpy.bincount``. All must
-        have been observed for the same length of time.
+        have been observed for the same length of time. The labels of a Series or a dict are the
+        numbers of claims, as from ``value_counts``.
 
     Returns
     -------
@@ -67,7 +89,7 @@ def fit_counts(policies: ArrayLike) -> CountFit:
     >>> round(fit.dispersion, 3), fit.poisson.round()
     (1.1, array([9048.,  905.,   45.]))
     """
-    observed = numbers(policies, "number of policies", "zero or more")
+    observed = _by_number_of_claims(column(policies, "number of policies", "zero or more"))
     if observed.ndim != 1 or observed.sum() < 2 or not observed[1:].any():
         raise InputError(
             "Give the numbers of policies with 0, 1, 2, ... claims, with at least two policies "

@@ -1,15 +1,25 @@
 """A tariff class as a partition into homogeneous subclasses."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from tariffbook._arguments import by_class, number, numbers
+from tariffbook._arguments import (
+    Labelled,
+    by_class,
+    column,
+    is_default,
+    labelled,
+    matched,
+    number,
+    numbers,
+)
 from tariffbook._arrays import Floats, Ints
 from tariffbook.errors import InputError, listed, suggestion
 from tariffbook.tariff_class.endowment import Endowment
@@ -30,6 +40,11 @@ class TariffClass:
     severity : float, optional
         The mean claim, which is the same throughout the class.
 
+    Attributes
+    ----------
+    subclasses : pandas.Index
+        The labels of the subclasses, in the order of the arrays, or else their positions.
+
     Examples
     --------
     >>> drivers = TariffClass([800, 200], [0.05, 0.30], severity=2000)
@@ -44,14 +59,16 @@ class TariffClass:
     policies: Floats
     frequency: Floats
     severity: float
+    subclasses: pd.Index
 
     def __init__(self, policies: ArrayLike, frequency: ArrayLike, *, severity: float = 1.0) -> None:
-        sizes, frequencies = by_class(
-            policies=numbers(policies, "number of policies", "zero or more"),
-            frequency=numbers(frequency, "frequency", "zero or more"),
+        subclasses, (sizes, frequencies) = by_class(
+            column(policies, "number of policies", "zero or more"),
+            column(frequency, "frequency", "zero or more"),
         )
         if not sizes.any():
             raise InputError("The class has no policies. Give at least one subclass some.")
+        object.__setattr__(self, "subclasses", subclasses)
         object.__setattr__(self, "policies", sizes)
         object.__setattr__(self, "frequency", frequencies)
         object.__setattr__(self, "severity", number(severity, "severity", "positive"))
@@ -76,20 +93,33 @@ class TariffClass:
         same_severity = math.isclose(self.severity, other.severity)
         return same_claims and (same_severity or self.expected_claims == 0)
 
-    def merged(self, labels: Sequence[Hashable] | None = None) -> "TariffClass":
+    def merged(
+        self, labels: Sequence[Hashable] | Mapping[Any, Hashable] | None = None
+    ) -> "TariffClass":
         """Return the equivalent partition in which subclasses with the same label are one.
 
         The new subclasses come in the order in which their labels first appear. Without
-        `labels` all are merged, which gives the equivalent homogeneous class.
+        `labels` all are merged, which gives the equivalent homogeneous class. A dict or a Series
+        is matched with `subclasses`.
         """
+        if isinstance(labels, Mapping | pd.Series):
+            # Subclasses without labels of their own are known by their positions, if at all.
+            given = labelled(labels, "new labels")
+            named = not is_default(self.subclasses) or set(given.labels()) == set(self.subclasses)
+            # The keys of a dict were chosen, so they cannot be a leftover numbering of rows.
+            known = (
+                self.subclasses.astype(object) if isinstance(labels, Mapping) else self.subclasses
+            )
+            own = Labelled("subclasses", self.policies, (known if named else None,))
+            labels = matched([own, given])[1].values.tolist()
         names = pd.Series([0] * len(self.policies) if labels is None else list(labels))
         if len(names) != len(self.policies):
             raise InputError(f"Give one label for each of the {len(self.policies)} subclasses.")
-        group, _ = pd.factorize(names, use_na_sentinel=False)
+        group, merged = pd.factorize(names, use_na_sentinel=False)
         policies = np.bincount(group, self.policies)
         claims = np.bincount(group, self.policies * self.frequency)
         frequency = claims / np.where(policies > 0, policies, 1)
-        return TariffClass(policies, frequency, severity=self.severity)
+        return TariffClass(pd.Series(policies, merged), frequency, severity=self.severity)
 
     def dispersion(self, *, composition: str = "fixed", group_sizes: ArrayLike = (1,)) -> float:
         """Return the variance of a year's claims over their mean, which is 1 for a Poisson law.

@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from tariffbook._arguments import by_class, number, numbers
+from tariffbook._arguments import by_class, column, number
 from tariffbook._arrays import Floats
 from tariffbook.errors import InputError, counted, warn
 
@@ -72,9 +73,9 @@ def estimate_invariant(exposure: ArrayLike, claims: ArrayLike) -> Invariant:
     >>> estimate.frequency, estimate.standard_error
     (0.1, 0.01)
     """
-    weights, counts = by_class(
-        exposure=numbers(exposure, "exposure"),
-        claims=numbers(claims, "number of claims", "zero or more"),
+    _, (weights, counts) = by_class(
+        column(exposure, "exposure"),
+        column(claims, "number of claims", "zero or more"),
     )
     total = float(_exposures(weights).sum())
     if stranded := counts[weights == 0].sum():
@@ -96,12 +97,15 @@ class RatingCheck:
         The class's frequency times its severity.
     tolerance : float
         The relative gap that still counts as balance.
+    classes : pandas.Index
+        The labels of the premiums, in the order of the arrays, or else their positions.
     """
 
     shares: Floats
     premium: Floats
     required: float
     tolerance: float
+    classes: pd.Index
 
     @property
     def mean_premium(self) -> float:
@@ -160,8 +164,8 @@ def check_rating(
     >>> rating.admissible, round(rating.balance, 3), rating.rebalanced().round(2)
     (False, 0.8, array([125., 500.]))
     """
-    weights, premiums = by_class(
-        exposure=numbers(exposure, "exposure"), premium=numbers(premium, "premium")
+    classes, (weights, premiums) = by_class(
+        column(exposure, "exposure"), column(premium, "premium")
     )
     if frequency == 0:
         raise InputError(
@@ -172,4 +176,5 @@ def check_rating(
         warn(f"The rating has {counted((premiums < 0).sum(), 'negative premium')}.")
     required = number(frequency, "frequency", "positive") * number(severity, "severity", "positive")
     shares = _exposures(weights) / weights.sum()
-    return RatingCheck(shares, premiums, required, number(tolerance, "tolerance", "zero or more"))
+    tolerance = number(tolerance, "tolerance", "zero or more")
+    return RatingCheck(shares, premiums, required, tolerance, classes)
