@@ -120,6 +120,6 @@ def test_a_stray_that_decides_nothing_is_not_mentioned():
     assert (found.strays, found.without_strays) == ((), None)
 
 
-@pytest.mark.parametrize("extra", [[], [("Y", y, 100, n) for y, n in zip(YEARS, (44, 57, 50))]])
+@pytest.mark.parametrize("extra", [[], [("Y", 2020, 100, 44), ("Y", 2021, 100, 57)]])
 def test_clean_portfolios_seldom_get_the_note_even_with_a_small_dear_class(extra):
     assert sum(bool(search(zones(extra, seed=seed)).strays) for seed in range(60)) <= 2
