@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _JSON_FIELDS = (
     *("id", "paper", "where", "statement", "printed", "computed", "low", "high", "basis"),
-    *("verdict", "note", "kind", "equation", "checked_by", "provenance"),
+    *("verdict", "note", "kind", "equation", "checked_by", "provenance", "part_of"),
 )
 
 
@@ -54,7 +54,8 @@ def _entries_table(claims: "list[Claim]") -> str:
 
 
 def _ledger_text(paper: str) -> str:
-    from tariffbook.ledger.wording import evidence_text
+    from tariffbook.ledger.tally import tables_and_fits
+    from tariffbook.ledger.wording import evidence_text, whole_text
     from tariffbook.papers.registry import TITLES, claims, main_claims
 
     ledger = claims(paper)
@@ -70,7 +71,11 @@ def _ledger_text(paper: str) -> str:
         if claim.verdict == "differs"
     ]
     summary = _paragraph(f"{TITLES[paper]}. {evidence_text(ledger)}")
-    blocks = [TITLES[paper], "\n".join(main), _entries_table(ledger), *reasons, summary]
+    alone = [claim for claim in ledger if not claim.part_of]
+    entries = [_entries_table(alone)] if alone else []
+    for cells in tables_and_fits(ledger):
+        entries += [_paragraph(whole_text(cells)), _entries_table(cells)]
+    blocks = [TITLES[paper], "\n".join(main), *entries, *reasons, summary]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 

@@ -41,7 +41,8 @@ class Claim:
     a theorem), a `cross-check` (printed numbers against each other), `bookkeeping`, a fault of
     our `scan`, or our `reading` of what the author did. Entries that share an `equation` count
     once. `checked_by` names the checks that an unverifiable number stands in and passes.
-    `provenance` says where we saw a figure that we did not take from the work itself.
+    `provenance` says where we saw a figure that we did not take from the work itself. `part_of`
+    names the table or the fit of which the entry is one cell, and which counts once.
     """
 
     id: str
@@ -61,6 +62,7 @@ class Claim:
     equation: str = ""
     checked_by: tuple[str, ...] = ()
     provenance: str = ""
+    part_of: str = ""
 
     @property
     def verdict(self) -> str:

@@ -13,11 +13,13 @@ class MainClaim:
     """An assertion in words, with the ids of its entries, in which `*` stands for any text.
 
     `remark` says what the outcome leaves unsaid, such as the condition under which it fails.
+    The few that are `leading` open the ledger and the README, so their words must stand alone.
     """
 
     words: str
     entries: Sequence[str]
     remark: str = ""
+    leading: bool = False
 
     def evidence(self, ledger: Iterable[Claim]) -> list[Claim]:
         """Return the entries that bear on the assertion."""

@@ -1,11 +1,12 @@
 """Write a claim's numbers for a reader."""
 
 import math
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from tariffbook.ledger.claim import Claim
-from tariffbook.ledger.tally import tally
+from tariffbook.ledger.tally import COUNTED, IN_PART, findings
 
 # A check whose gap is smaller than this has found only floating-point error, whose digits
 # differ from one machine to the next.
@@ -56,20 +57,30 @@ def comparison_text(claim: Claim) -> str:
     return f"Printed: {claim.text}. Ours: {ours}{f' ({spread})' if spread else ''}."
 
 
-def _counted(count: int, standing: str) -> str:
-    return f"{count} differ" if standing == "differs" and count > 1 else f"{count} {standing}"
+def _counts_text(counts: Counter[str]) -> str:
+    order = ("reproduced", "consistent", IN_PART, "differs", "cross-checked", "unverifiable")
+    return ", ".join(
+        f"{count} {'differ' if standing == 'differs' and count > 1 else standing}"
+        for standing in order
+        if (count := counts[standing])
+    )
 
 
 def evidence_text(claims: Iterable[Claim]) -> str:
-    """Count the results, cross-checks and readings among these entries, in words."""
-    ledger, sentences = list(claims), []
-    for kind in ("result", "cross-check", "reading"):
-        counts = tally(ledger, kind)
-        found = [
-            _counted(counts[standing], standing)
-            for standing in ("reproduced", "consistent", "differs", "cross-checked", "unverifiable")
-            if counts[standing]
-        ]
-        if found:
-            sentences.append(f"{kind.capitalize()}s: {', '.join(found)}.")
+    """Count the results, cross-checks and readings among these entries, a table or a fit once."""
+    ledger = list(claims)
+    return " ".join(
+        f"{kind.capitalize()}s: {_counts_text(counts)}."
+        for kind in COUNTED
+        if (counts := findings(ledger, kind))
+    )
+
+
+def whole_text(cells: Sequence[Claim]) -> str:
+    """Name the table or the fit that these cells make up, and say how it counts and why."""
+    sentences = [f"{cells[0].part_of}."]
+    for kind in COUNTED:
+        if counts := Counter(cell.standing for cell in cells if cell.kind == kind):
+            (standing,) = findings(cells, kind)
+            sentences.append(f"As one {kind}: {standing} ({_counts_text(counts)}).")
     return " ".join(sentences)

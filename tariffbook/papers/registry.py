@@ -1,11 +1,13 @@
 """Gather the ledger from the modules in each paper's `claims` folder."""
 
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from functools import cache
 from importlib import import_module
 
 from tariffbook.errors import InputError, listed, suggestion
 from tariffbook.ledger import Claim, MainClaim
+from tariffbook.ledger.tally import COUNTED
 from tariffbook.papers.later_works import LATER_WORKS
 
 PAPERS = {
@@ -45,10 +47,24 @@ def parts(paper: str) -> list[str]:
     return list(import_module(f"{package_of(paper)}.claims").PARTS)
 
 
+def wholes(paper: str) -> dict[str, list[str]]:
+    """Return the name of each table or fit of a work, with the patterns of its cells' ids."""
+    return dict(getattr(import_module(f"{package_of(paper)}.claims"), "TABLES_AND_FITS", {}))
+
+
+def _part_of(claim: Claim, named: dict[str, list[str]]) -> str:
+    """Return the first table or fit that has a pattern for this entry."""
+    found = (name for name, ids in named.items() if any(fnmatchcase(claim.id, id) for id in ids))
+    return next(found, "") if claim.kind in COUNTED else ""
+
+
 @cache
 def _part(paper: str, part: str) -> tuple[Claim, ...]:
-    module = import_module(f"{package_of(paper)}.claims.{part}")
-    return tuple(replace(claim, id=f"{paper}.{claim.id}", paper=paper) for claim in module.claims())
+    module, named = import_module(f"{package_of(paper)}.claims.{part}"), wholes(paper)
+    return tuple(
+        replace(claim, id=f"{paper}.{claim.id}", paper=paper, part_of=_part_of(claim, named))
+        for claim in module.claims()
+    )
 
 
 @cache

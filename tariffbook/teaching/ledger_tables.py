@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
-from tariffbook.ledger import Claim
-from tariffbook.ledger.tally import headline
-from tariffbook.ledger.wording import comparison_text, evidence_text
+from tariffbook.ledger import Claim, MainClaim
+from tariffbook.ledger.tally import headline, tables_and_fits
+from tariffbook.ledger.wording import comparison_text, evidence_text, whole_text
 from tariffbook.papers.registry import PAPERS, TITLES, claims, main_claims, paper_key
 from tariffbook.teaching.display import Table, table
 
@@ -57,30 +57,44 @@ def _grouped_table(claims: Iterable[Claim], caption: str) -> Table:
 
 
 def tally_table(claims: Iterable[Claim]) -> Table:
-    """Count each paper's results, with its cross-checks beside them."""
+    """Count each paper's results and its cross-checks, with a table or a fit once."""
     ledger = list(claims)
-    rows = {
+    columns = {
         title: headline(claim for claim in ledger if claim.paper == paper)
         for paper, title in TITLES.items()
         if any(claim.paper == paper for claim in ledger)
     }
-    frame = pd.DataFrame(rows).T.rename_axis("Paper")
-    if len(rows) > 1:
-        frame.loc["All five" if list(rows) == list(PAPERS.values()) else "All"] = frame.sum()
+    frame = pd.DataFrame(columns).rename_axis("Findings")
+    if len(columns) > 1:
+        frame["All five" if list(columns) == list(PAPERS.values()) else "All"] = frame.sum(axis=1)
     caption = (
-        "A result is a theorem, or a number recomputed by the paper's method. A cross-check sets "
-        "printed numbers against each other. Each equation counts once."
+        "A result is a theorem, or what the paper's method yields. A cross-check sets printed "
+        "numbers against each other. An equation, a table or a fit counts once, and agrees only in "
+        "part unless all its cells do."
     )
-    return table(frame.loc[:, frame.any()], ",d", caption=caption)
+    return table(frame[frame.any(axis=1)], ",d", caption=caption)
+
+
+def _main_row(main: MainClaim, ledger: Sequence[Claim], author: str = "") -> tuple[str, str, str]:
+    evidence = f"{evidence_text(main.evidence(ledger))} {main.remark}"
+    return main.outcome(ledger), f"{author}{main.words}", evidence
+
+
+def leading_claims_table() -> Table:
+    """Show the few leading claims of each of the five papers, and what became of them."""
+    rows = [
+        _main_row(main, claims(paper), f"**{title}.** ")
+        for paper, title in PAPERS.items()
+        for main in main_claims(paper)
+        if main.leading
+    ]
+    return _verdict_table(rows, "The leading claims of the five papers.")
 
 
 def main_claims_table(paper: str) -> Table:
     """Show what a paper chiefly asserts, and what became of each assertion."""
     ledger = claims(paper)
-    rows = [
-        (main.outcome(ledger), main.words, f"{evidence_text(main.evidence(ledger))} {main.remark}")
-        for main in main_claims(paper)
-    ]
+    rows = [_main_row(main, ledger) for main in main_claims(paper)]
     return _verdict_table(rows, f"The main claims of {TITLES[paper_key(paper)]}.")
 
 
@@ -96,6 +110,8 @@ def missing_table(claims: Iterable[Claim], *, caption: str = "") -> Table:
 
 
 def _section(claim: Claim) -> str:
+    if claim.part_of and (claim.verdict != "differs" or claim.kind == "reading"):
+        return "cell"
     if claim.kind in ("scan", "reading"):
         return claim.kind
     if claim.verdict == "differs":
@@ -104,7 +120,11 @@ def _section(claim: Claim) -> str:
 
 
 def paper_tables(paper: str) -> Iterator[Table]:
-    """Yield a paper's main claims, and then its entries. Bookkeeping shows only if it differs."""
+    """Yield a paper's main claims, its single entries, and each table or fit with its cells.
+
+    A cell that counts against the author is also listed with the other differences. Bookkeeping
+    shows only if it differs.
+    """
     yield main_claims_table(paper)
     captions = {
         "differs": "What differs, and why.",
@@ -120,3 +140,5 @@ def paper_tables(paper: str) -> Iterator[Table]:
                 yield _grouped_table(entries, caption)
             else:
                 yield ledger_table(entries, notes=True, caption=caption)
+    for cells in tables_and_fits(claims(paper)):
+        yield _grouped_table(cells, whole_text(cells))

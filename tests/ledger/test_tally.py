@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from tariffbook.ledger import (
@@ -10,7 +12,7 @@ from tariffbook.ledger import (
     theorem,
     unverifiable,
 )
-from tariffbook.ledger.tally import headline, tally
+from tariffbook.ledger.tally import findings, headline, tally
 from tariffbook.ledger.wording import comparison_text
 
 
@@ -34,8 +36,57 @@ LEDGER = [
 
 
 def test_the_headline_counts_results_and_each_equation_once():
-    assert list(headline(LEDGER).values()) == [1, 0, 1, 1, 1]
+    assert {row: count for row, count in headline(LEDGER).items() if count} == {
+        "Results reproduced": 1,
+        "Results that differ": 1,
+        "Results that cannot be recomputed": 1,
+        "The same, with each cell counted": 1,
+        "Cross-checks that hold": 1,
+        "Cross-checks that fail": 1,
+    }
     assert tally(LEDGER, "scan") == {"unverifiable": 1}
+
+
+CELLS = {
+    "reproduced": entry("", True),
+    "differs": entry("", False),
+    "consistent": simulated("", "", "", "1", [0, 1, 2], design=""),
+    "unverifiable": unverifiable("", "", "", "3", missing=""),
+    "cross-checked": unverifiable("", "", "", "3", missing="", checked_by=["product"]),
+}
+
+
+def table_of(standings, **fields):
+    cells = enumerate(standings.split())
+    return [replace(CELLS[name], id=f"cell-{n}", part_of="Table 1", **fields) for n, name in cells]
+
+
+@pytest.mark.parametrize(
+    ("cells", "whole"),
+    [
+        ("reproduced reproduced reproduced", "reproduced"),
+        ("reproduced reproduced differs", "reproduced in part"),
+        ("reproduced cross-checked", "reproduced in part"),
+        ("reproduced consistent", "consistent"),
+        ("differs unverifiable", "differs"),
+        ("cross-checked cross-checked", "cross-checked"),
+        ("cross-checked unverifiable", "unverifiable"),
+    ],
+)
+def test_a_table_counts_once_and_agrees_only_if_all_its_cells_do(cells, whole):
+    assert findings(table_of(cells)) == {whole: 1}
+
+
+def test_tables_of_one_name_in_two_papers_are_two_findings():
+    ledger = table_of("reproduced reproduced", paper="a") + table_of("differs", paper="b")
+    assert findings(ledger) == {"reproduced": 1, "differs": 1}
+
+
+def test_the_headline_also_counts_singly_the_cells_that_cannot_be_recomputed():
+    counts = headline(table_of("unverifiable cross-checked cross-checked"))
+    assert counts["Results that cannot be recomputed"] == 1
+    assert counts["The same, with each cell counted"] == 3
+    assert counts["Of those, cross-checked"] == 2
 
 
 @pytest.mark.parametrize(

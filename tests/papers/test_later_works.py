@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from tariffbook.cli import main
+from tariffbook.ledger.tally import findings
 from tariffbook.papers import claims, recorded
 from tariffbook.papers.french.splits import noll_split, wuthrich_merz_split
 from tariffbook.papers.registry import _part, main_claims
@@ -40,6 +41,12 @@ def test_bailey_and_simons_chi_squares_need_no_download(without_data, capsys):
     ours = [ledger[f"bailey-simon.{form}.chi-square"]["computed"] for form in forms]
     assert [round(value) for value in ours] == [98, 34, 10, 8]
     assert all("Second-hand" in row["provenance"] for row in ledger.values())
+
+
+def test_each_fit_of_a_later_work_counts_once(with_data):
+    # Frees: the flat rate, three fits, and what he says of the weights.
+    assert findings(claims("frees")) == {"reproduced": 4, "differs": 1}
+    assert findings(claims("bailey-simon", "iteration")) == {"reproduced": 1}
 
 
 def test_a_work_whose_data_is_absent_says_how_to_get_it(without_data):

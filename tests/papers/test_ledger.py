@@ -1,16 +1,22 @@
 import json
+import re
 from collections import Counter
+from fnmatch import fnmatchcase
 from importlib.resources import files
+from pathlib import Path
 
 import pytest
 
 from tariffbook.cli import main
 from tariffbook.ledger import KINDS
+from tariffbook.ledger.tally import headline
 from tariffbook.papers import PAPERS, claims, recorded
-from tariffbook.papers.registry import main_claims, package_of
-from tariffbook.teaching.ledger_tables import paper_tables
+from tariffbook.papers.registry import TITLES, main_claims, package_of, wholes
+from tariffbook.teaching.ledger_tables import leading_claims_table, paper_tables, tally_table
 
 pytestmark = pytest.mark.xdist_group("ledger")
+
+README = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -55,8 +61,55 @@ def test_a_number_is_cross_checked_only_by_an_equation_that_holds():
 def test_the_ledger_page_shows_every_difference_with_its_verdict_first(paper):
     tables = list(paper_tables(paper))
     assert {table.columns[0].heading for table in tables} == {"Verdict"}
-    shown = sum(list(table.columns[0].cells).count("differs") for table in tables)
-    assert shown == sum(claim.verdict == "differs" for claim in claims(paper))
+    rows = [zip(table.columns[0].cells, table.columns[1].cells, strict=True) for table in tables]
+    shown = {claim for table in rows for verdict, claim in table if verdict == "differs"}
+    assert len(shown) == sum(claim.verdict == "differs" for claim in claims(paper))
+
+
+def test_grunigs_column_is_one_finding_with_its_cells_beneath_it():
+    (column,) = (t for t in paper_tables("schmitter-straub") if "column W." in t.caption)
+    assert "As one result: reproduced in part" in column.caption
+    # His 20 rows, less the last, which is 0 by convention.
+    assert list(column.columns[0].cells) == ["reproduced"] * 18 + ["differs"]
+
+
+@pytest.mark.parametrize("work", TITLES)
+def test_every_pattern_of_a_table_or_a_fit_finds_a_cell(work):
+    ids = [id.removeprefix(f"{work}.") for id in recorded.recorded(work)]
+    patterns = [pattern for patterns in wholes(work).values() for pattern in patterns]
+    assert [p for p in patterns if not any(fnmatchcase(id, p) for id in ids)] == []
+
+
+def test_no_equation_is_counted_in_two_findings():
+    places = {(c.paper, c.kind, c.equation, c.part_of) for c in claims() if c.equation}
+    assert [key for key, n in Counter(place[:3] for place in places).items() if n > 1] == []
+
+
+def test_the_command_and_the_book_give_one_tally(capsys):
+    assert main(["replicate"]) == 0
+    printed = [line.split() for line in capsys.readouterr().out.splitlines()]
+    for name, *counts in zip(*(c.cells for c in tally_table(claims()).columns), strict=True):
+        assert [*name.split(), *counts] in printed
+
+
+def test_the_readme_gives_the_ledgers_counts():
+    counts = headline(claims())
+    assert counts.pop("Results consistent") == 0, "The README has no words for these."
+    paragraph = re.search(r"With each table or fit counted once.*?fail\.", README, re.S)[0]
+    assert [int(number) for number in re.findall(r"\d+", paragraph)] == list(counts.values())
+
+
+def test_the_readme_and_the_ledger_lead_with_the_same_claims_and_verdicts():
+    leading = {paper: [main for main in main_claims(paper) if main.leading] for paper in PAPERS}
+    assert all(2 <= len(few) <= 3 for few in leading.values())
+    rows = [
+        [PAPERS[paper] if main is few[0] else "", main.words, main.outcome(claims(paper))]
+        for paper, few in leading.items()
+        for main in few
+    ]
+    lines = README.partition("| Paper | Claim | Verdict |")[2].partition("\n\n")[0].splitlines()
+    assert [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines[2:]] == rows
+    assert list(leading_claims_table().columns[0].cells) == [row[2] for row in rows]
 
 
 def test_every_printed_table_names_its_source():

@@ -4,6 +4,14 @@ from tariffbook.ledger import MainClaim
 
 PARTS = ("methods", "iteration")
 
+TABLES_AND_FITS = {
+    "The product of one-way relativities": ["one-way.*"],
+    "The multiplicative fit": ["multiplicative.*"],
+    "The additive fit": ["additive.*"],
+    "The mixed fit": ["mixed.*"],
+    "Berquist's rounds of the iteration": ["iteration.*"],
+}
+
 MAIN = (
     MainClaim("The product of one-way relativities fits the Canadian cells badly.", ["one-way.*"]),
     MainClaim(

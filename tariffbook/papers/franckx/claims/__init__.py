@@ -11,9 +11,10 @@ MAIN = (
         "A steady rate, which he takes for granted, is needed too.",
     ),
     MainClaim(
-        "However mixed a tariff class is, one Poisson parameter describes its total.",
+        "However mixed a class of Poisson risks is, one Poisson parameter describes its total.",
         ["sum", "endowment", "budget"],
         "The policies must be independent, and the composition fixed.",
+        leading=True,
     ),
     MainClaim(
         "Any partition with the same expected claims may stand in for the true one.",
@@ -28,8 +29,9 @@ MAIN = (
         ["premium", "compatibility", "admissible"],
     ),
     MainClaim(
-        "Real tariff classes follow this model, to a first approximation.",
+        "Real tariff classes follow the Poisson model, to a first approximation.",
         ["first-approximation"],
         "He gives no data, and himself asks that it be tested.",
+        leading=True,
     ),
 )

@@ -4,6 +4,13 @@ from tariffbook.ledger import MainClaim
 
 PARTS = ("frequency", "severity")
 
+TABLES_AND_FITS = {
+    "The Poisson fit": ["poisson.*", "pearson.poisson*"],
+    "The flat rate": ["pearson.flat*"],
+    "The negative binomial fit": ["pearson.negative-binomial*"],
+    "The gamma fit": ["gamma.*"],
+}
+
 MAIN = (
     MainClaim(
         "Distance, zone, bonus and make act on the frequency as a Poisson GLM gives them.",

@@ -4,12 +4,34 @@ from tariffbook.ledger import MainClaim
 
 PARTS = ("data", "independence", "one_way", "selection", "surcharges", "total_amount", "scan")
 
+TABLES_AND_FITS = {
+    "The table of costs by number of claims": ["independence.claims-*"],
+    "One-way table 1": ["one-way.age.*"],
+    "One-way table 2": ["one-way.class.*"],
+    "One-way table 3": ["one-way.power.*", "one-way.cylinder.*", "one-way.price.*"],
+    "One-way table 4": ["one-way.car-age.*"],
+    "One-way table 5": ["one-way.premium.*"],
+    "One-way table 6": ["one-way.type.*", "one-way.use.*", "one-way.sex.*"],
+    # The rise that the text quotes for full cover rests on the same slip as the table's row.
+    "One-way table 7": [
+        *("one-way.territory.*", "one-way.language.*", "one-way.cover.*"),
+        "text.cover-rise",
+    ],
+    "The selection for the number of claims": ["count.step.*"],
+    "The regression for the number of claims, with its surcharges": [
+        "count.coefficient.*",
+        "text.effect-*",
+    ],
+    "The selection and the regression for the amount": ["amount.step-*", "amount.coefficient.*"],
+}
+
 MAIN = (
     MainClaim(
         "The size of a claim is not independent of the number of claims.",
         ["independence.pooled", "independence.welch", "independence.first-claims"],
         "He does not name his test. The pooled test does not reject. Welch's does, which is our "
         "only reason to think that he used it, and it overstates the evidence on skewed claims.",
+        leading=True,
     ),
     MainClaim(
         "Claims in towns are more frequent and less severe than in villages.",
@@ -29,6 +51,7 @@ MAIN = (
         "Three procedures choose the same nine variables for the number of claims.",
         ["count.nine", "count.agreement"],
         "His multiple correlations give the nine. That the procedures agree needs the policies.",
+        leading=True,
     ),
     MainClaim(
         "Sedentary use, sports cars and sex add nothing once power and bonus-malus are known.",
@@ -40,8 +63,10 @@ MAIN = (
         "This is about the number of claims.",
     ),
     MainClaim(
-        "The regression implies the surcharges and discounts that the text quotes.",
+        "His regression implies the surcharges and discounts that his text quotes.",
         ["text.effect-*"],
+        "More than half of them do not follow for the driver whom he describes.",
+        leading=True,
     ),
     MainClaim(
         "French speakers claim more often than Dutch speakers, other things being equal.",

@@ -5,6 +5,16 @@ from tariffbook.ledger import MainClaim
 PARTS = ("losses", "listings", "schelldorfer")
 PROVENANCE = "Seen in a machine-read copy of the paper."
 
+TABLES_AND_FITS = {
+    "The flat rate": ["homogeneous.*"],
+    "GLM2": ["glm2.*", "deviance.area"],
+    "GLM1": ["glm1.*", "coefficient.*", "deviance.*"],
+    "GLM3": ["glm3.*"],
+    "The losses of the trees, the boosting and the network": ["rt*", "boosting*", "shallow*"],
+    "Schelldorfer and Wüthrich's GLM2": ["schelldorfer.glm2.*"],
+    "The rest of their table 6": ["schelldorfer.*"],
+}
+
 MAIN = (
     MainClaim(
         "A Poisson GLM beats the flat rate, and loses little without the area or the brand.",

@@ -4,6 +4,12 @@ from tariffbook.ledger import MainClaim
 
 PARTS = ("principles", "construction", "selection", "sequential")
 
+TABLES_AND_FITS = {
+    "The example of the degrees of influence": ["influence.x?-?"],
+    **{f"The table of selection {step}": [f"selection.{step}.*"] for step in (1, 2, 5)},
+    **{f"The tariff's table for step {step}": [f"sequential.{step}.*"] for step in (1, 2, 3, 4)},
+}
+
 MAIN = (
     MainClaim(
         "Loadings on the mean and on the variance add over independent risks. A loading on the "
@@ -26,9 +32,10 @@ MAIN = (
         ["influence.first-degree", "influence.second-degree"],
     ),
     MainClaim(
-        "A chi-square statistic tests what a candidate adds, with no structure assumed.",
+        "Suitably scaled, a chi-square statistic tests what a variable adds to those chosen.",
         ["influence.df-*", "influence.chi-square"],
-        "It needs the right constant C, for which he gives no value.",
+        "It assumes no structure, but needs the right constant C, for which he gives no value.",
+        leading=True,
     ),
     MainClaim(
         "On his Finnish statistics, his rule picks the bonus class and then the premium class.",
@@ -46,14 +53,18 @@ MAIN = (
         ["sequential.contains-*", "sequential.closed-form-?", "sequential.three-tables"],
     ),
     MainClaim(
-        "His four tables of lines are the Finnish tariff, and give the two premiums that he works.",
+        "His tables are the Finnish tariff and, with the signs in his own worked formulas, give "
+        "his two premiums.",
         ["sequential.premium-*", "sequential.?.*"],
-        "Every t agrees with its r². The lines themselves need his data.",
+        "Our copy of the tables has lost minus signs, so the premiums check his arithmetic and "
+        "not every sign. Every t agrees with its r². The lines themselves need his data.",
+        leading=True,
     ),
     MainClaim(
-        "The t printed beside each line tests whether β, its intercept, is zero.",
+        "The t beside each line of that tariff tests whether β, its intercept, is zero.",
         ["sequential.t-tests-beta", "sequential.reject-beta"],
         "It tests the slope. This is one slip, probably of a single letter.",
+        leading=True,
     ),
     MainClaim(
         "In the reverse order the early steps fit worse, and the last about as well.",

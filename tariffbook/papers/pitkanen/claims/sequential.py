@@ -66,7 +66,8 @@ def _premiums() -> Iterator[Claim]:
             f"Premium in classes {', '.join(levels)}",
             premium,
             carry(_premium, *map(number, inputs)),
-            method="The package's tariff on his tables, with the signs of the worked formula.",
+            method="The package's tariff on his tables. The signs of the intercepts are taken from "
+            "his own formula for this premium, as our copy of the tables has lost some.",
         )
 
 

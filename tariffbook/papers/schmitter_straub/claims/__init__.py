@@ -4,6 +4,12 @@ from tariffbook.ledger.main_claim import MainClaim
 
 PARTS = ("introduction", "moments", "theorem", "example", "scan")
 
+TABLES_AND_FITS = {
+    "Grünig's column W": ["w.*"],
+    "Grünig's column T": ["t.*"],
+    "Grünig's five-year loss ratios": ["ratio.*"],
+}
+
 MAIN = (
     MainClaim(
         "A class for each type of risk is better than one class, than a class for each risk, and "
@@ -16,8 +22,10 @@ MAIN = (
         ["moments.*"],
     ),
     MainClaim(
-        "The expected T is greatest for the natural subdivision and for those that split it.",
+        "Their statistic T has its greatest expectation for the natural subdivision into classes, "
+        "and for those that split it.",
         ["theorem.expected-*", "theorem.least-v", "theorem.purity", "theorem.greatest-t"],
+        leading=True,
     ),
     MainClaim(
         "Among those, the natural subdivision has the greatest expected W.",
@@ -32,6 +40,7 @@ MAIN = (
         ["w.*"],
         remark="One row differs. A misread digit could explain it, and it plays no part in his "
         "choice.",
+        leading=True,
     ),
     MainClaim(
         "His yearly loss ratios give his column T.",

@@ -24,7 +24,7 @@ _WHY_W = {
     "19": Why(
         "No rounding of the printed loss ratios brings W down to this value, "
         "although the same inputs give the other rows. The choice of subdivision is unaffected.",
-        "The scan may be to blame: with a 9 read as a 4, the value would be within the range.",
+        "The scan may be to blame: if it has read a 9 as a 4, the page has 3.9, which agrees.",
     )
 }
 

@@ -11,9 +11,10 @@ MAIN = (
         ["payment", "discount", "scaled-discount"],
     ),
     MainClaim(
-        "If claims differ between classes only in scale, the ratio of two discounts lies between "
-        "the ratios of the premiums and of the frequencies.",
+        "If claims differ only in scale, the ratio of two classes' discounts for an excess lies "
+        "between those of their premiums and of their frequencies.",
         ["bounds", "lower", "lower-strict", "upper"],
+        leading=True,
     ),
     MainClaim(
         "The premium bound is met if and only if the claims leave a gap above the excess, and the "
@@ -23,8 +24,8 @@ MAIN = (
         "inequalities stand.",
     ),
     MainClaim(
-        "If frequency and severity rise together, a cheaper class earns a smaller discount, and "
-        "one amount for all is hard to justify.",
+        "If, besides, frequency and severity rise together, a cheaper class earns a smaller "
+        "discount, and one amount for all is hard to justify.",
         ["bounds-in-sympathy", "flat"],
     ),
     MainClaim(
@@ -35,7 +36,7 @@ MAIN = (
     ),
     MainClaim(
         "If severity is a power of frequency, a points system gives each discount in four steps, "
-        "and the result obeys the bounds.",
+        "and the exact form of the result obeys the bounds.",
         ["points", "discount-by-points", "four-steps", "inside-exact"],
     ),
     MainClaim(
@@ -44,10 +45,12 @@ MAIN = (
         ["whole-excess", "midpoint"],
     ),
     MainClaim(
-        "A second approximation, (4.2.1), allows for the change in γ from class to class.",
+        "His second approximation to the discount, (4.2.1), allows for the change in γ from class "
+        "to class.",
         ["slope", "slope-algebra"],
         "Its algebra is sound, but its correction is twice too large. Halved, it is right to first "
         "order.",
+        leading=True,
     ),
     MainClaim(
         "The power can be estimated by regression, or more efficiently by maximum likelihood.",

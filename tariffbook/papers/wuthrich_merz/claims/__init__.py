@@ -4,6 +4,13 @@ from tariffbook.ledger import MainClaim
 
 PARTS = ("losses",)
 
+TABLES_AND_FITS = {
+    "The flat rate": ["null.*"],
+    "GLM3": ["glm3.*"],
+    "The losses on the Belgian policies": ["belgium.*"],
+    "The other losses on the French policies": ["*.learning", "*.test"],
+}
+
 MAIN = (
     MainClaim(
         "On the French claims that have an amount, a Poisson GLM beats the flat rate.",
