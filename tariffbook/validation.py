@@ -239,7 +239,7 @@ def lift_table(
         raise InputError(f"A lift table needs at least one group, not {groups}.")
     total, weight, rate = _weighted_rows(total, weight, rate)
     rank, _ = _rank(rate)
-    group = np.searchsorted(quantile_cuts(rank, weight, groups), rank, side="right")
+    group = np.searchsorted(quantile_cuts(rank, weight, groups, at_most=True), rank, side="right")
     weights = np.bincount(group, weight)
     noise = total - weight * rate
     return pd.DataFrame(

@@ -78,6 +78,24 @@ def _cuts(text: str) -> tuple[str, list[float]]:
         ) from None
 
 
+def _levels(text: str) -> tuple[str, list[str]]:
+    name, levels = assignment(text)
+    return name, names(levels)
+
+
+def add_order(parser: argparse._ActionsContainer) -> None:
+    """Add --order."""
+    parser.add_argument(
+        "--order",
+        metavar="COL=LEVELS",
+        type=_levels,
+        action="append",
+        default=[],
+        help="a factor's levels from first to last, as in size=low,mid,high, where the labels do "
+        "not show it; repeat for another factor",
+    )
+
+
 def add_file(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
     """Add FILE, and the flags that say how to read it."""
     parser.add_argument(
@@ -181,7 +199,8 @@ def by_factor(
 
 def bands(arguments: argparse.Namespace) -> dict[str, list[float]]:
     """Return the cuts of each factor that --bands names."""
-    return by_factor(getattr(arguments, "bands", []), getattr(arguments, "factors", []), "--bands")
+    candidates = [*getattr(arguments, "factors", []), *getattr(arguments, "numeric", [])]
+    return by_factor(getattr(arguments, "bands", []), candidates, "--bands")
 
 
 def frame(

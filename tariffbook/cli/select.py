@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--numeric",
         metavar="C,D",
         default=[],
-        help=f"the numeric candidates: as they are in a regression, and in up to {_BANDS} bands "
-        "of equal exposure for chi-square",
+        help=f"the numeric candidates: as they are in a regression, and in about {_BANDS} bands "
+        "of equal exposure for chi-square, unless --bands cuts them",
         **names,
     )
     _options.add_measures(parser)
@@ -58,6 +58,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Select, and print each step's table and the chosen variables."""
     _check_flags(arguments)
+    # A number that the user cuts is a factor like any other, in a regression too.
+    banded = [name for name in arguments.numeric if name in _options.bands(arguments)]
+    arguments.factors = [*arguments.factors, *banded]
+    arguments.numeric = [name for name in arguments.numeric if name not in banded]
     select = _by_chi_square if arguments.method == "chi-square" else _by_regression
     result, paragraphs = select(arguments)
     if arguments.json:

@@ -68,6 +68,7 @@ def _add_decisions(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="your own cuts, as in age=25,40,60; repeat for another column",
     )
+    _options.add_order(group)
     group.add_argument("--postcode", metavar="COL", help="build zones from it (default: by name)")
     group.add_argument(
         "--coordinates",
@@ -287,6 +288,7 @@ def run(arguments: argparse.Namespace) -> int:
         "excesses": arguments.excess,
         "monotone": _once_each(arguments.monotone, "--monotone"),
         "bands": _once_each(arguments.bands, "--bands"),
+        "order": _once_each(arguments.order, "--order"),
         "seed": arguments.seed or 0,
         "spec": spec,
         "against": None if arguments.against is None else load_tariff(arguments.against),

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tariffbook.cli import _options, _output
-from tariffbook.errors import InputError, counted, warn
+from tariffbook.errors import InputError, counted
 
 if TYPE_CHECKING:
     from tariffbook.experience import Experience
@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="the factors in which only neighbouring levels may be merged",
     )
+    _options.add_order(parser)
     parser.add_argument("--period", metavar="COL", required=True, help="the year or other period")
     _options.add_measures(parser)
     high = parser.add_mutually_exclusive_group()
@@ -68,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Search the subdivisions, and print the candidates and the choice."""
-    from tariffbook.experience.periods import with_levels_in_time_order
+    from tariffbook.experience.ordering import in_order
     from tariffbook.subdivision import subdivide
 
     factors, period = arguments.factors, arguments.period
@@ -77,12 +78,12 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.claims is None and arguments.amount is None:
         raise InputError("Name the column to compare, with --claims or --amount.")
     named = [(name, None) for name in dict.fromkeys(arguments.ordered)]
-    ordered = list(_options.by_factor(named, factors, "--ordered"))
+    orders = _options.by_factor(named, factors, "--ordered")
+    orders |= _options.by_factor(arguments.order, factors, "--order")
+    ordered = list(orders)
     experience = _options.experience(arguments, factors=[*factors, period])
     for factor in ordered:
-        experience, doubt = with_levels_in_time_order(experience, factor)
-        if doubt:
-            warn(f"The order of the levels of {factor!r} in time is not certain: {doubt}.")
+        experience = in_order(experience, factor, orders[factor])
     found = subdivide(
         experience,
         arguments.target,
@@ -98,6 +99,7 @@ def run(arguments: argparse.Namespace) -> int:
             {
                 "target": found.target,
                 "search": found.search,
+                "order": {factor: experience.levels[factor] for factor in ordered},
                 # Many readers of JSON lose or refuse a larger whole number.
                 "admissible": found.admissible if found.admissible < 2**53 else None,
                 "chosen": vars(found.chosen),
@@ -112,6 +114,7 @@ def run(arguments: argparse.Namespace) -> int:
         if found.without_strays:
             parts.append(_doubt(found))
             parts += [_groups(found.without_strays, experience, f, found.strays) for f in factors]
+        parts[1:1] = [_order(factor, experience.levels[factor]) for factor in ordered]
         print("\n\n".join(parts))
     return 0
 
@@ -126,6 +129,11 @@ def _heading(found: SubdivisionSearch) -> str:
     if len(found.candidates) < found.admissible:
         text += " The candidates are the best found for each number of classes."
     return textwrap.fill(text, 100)
+
+
+def _order(factor: str, levels: Sequence[str]) -> str:
+    text = _output.visible(f"Order of {factor}: {' | '.join(levels)}")
+    return textwrap.fill(text, 100, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def _in_short(groups: Sequence[Sequence[str]], *, ordered: bool) -> str:

@@ -12,12 +12,15 @@ from numpy.typing import ArrayLike
 from tariffbook._arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError
 from tariffbook.experience.columns import distinct_values, numbers
+from tariffbook.experience.grouping import sum_by
 from tariffbook.experience.values import DRIFT, labels_of, plain, settled, widened
 from tariffbook.experience.values import MISSING as MISSING
 from tariffbook.experience.values import label as label
 
 MAX_LEVELS = 15_000
 _FEW_CUTS = 32
+# A value with this share of the weight is a standard one, which others must not be pooled with.
+_COMMON_SHARE = 0.2
 _NUMBER = re.compile(r"[-+]?\d{1,18}(\.\d+)?")
 
 
@@ -59,11 +62,13 @@ class Coding:
     A band holds its lower cut and not its upper one. `merges` maps a level or band to the
     label of its class; one that is not named keeps its own label. `span` is the lowest and the
     highest value that a banded column had when it was fitted, where that is known.
+    With `has_order`, the order of the levels is settled, and is not to be read from their labels.
     """
 
     cuts: tuple[float, ...] = ()
     merges: Mapping[str, str] = field(default_factory=dict)
     span: tuple[float, float] | None = field(default=None, compare=False)
+    has_order: bool = field(default=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.cuts).all() or (np.diff(self.cuts) <= 0).any():
@@ -152,8 +157,24 @@ class Coding:
         return replace(self, merges={**merges, **earlier})
 
 
-def quantile_cuts(values: ArrayLike, weights: ArrayLike, bands: int) -> tuple[float, ...]:
-    """Return cuts that give at most `bands` bands of about equal weight. Blanks are ignored."""
+def cuts_round_common(weights: Floats, bands: int) -> Ints:
+    """Given the weights of rising values, return the places to cut on both sides of a common one.
+
+    A value is common if it holds a fifth of the weight, and would fill one of `bands` alone.
+    """
+    shares = np.round(weights / (weights.sum() or 1), 10)
+    common = np.flatnonzero(shares >= max(_COMMON_SHARE, 1 / bands))
+    places = np.union1d(common, common + 1)
+    return places[(places > 0) & (places < len(weights))]
+
+
+def quantile_cuts(
+    values: ArrayLike, weights: ArrayLike, bands: int, *, at_most: bool = False
+) -> tuple[float, ...]:
+    """Return cuts that give `bands` bands of about equal weight, or fewer. Blanks are ignored.
+
+    A common value has a band to itself. That can make more bands, which `at_most` rules out.
+    """
     values, weights = np.asarray(values), np.asarray(weights, dtype=float)
     values = widened(values) if values.dtype.kind == "f" else values.astype(float)
     known = ~np.isnan(values)
@@ -166,9 +187,13 @@ def quantile_cuts(values: ArrayLike, weights: ArrayLike, bands: int) -> tuple[fl
     place = moves[place]
     if len(distinct) <= bands:
         return tuple(map(settled, distinct[1:].tolist()))
-    running = np.cumsum(np.bincount(place, weights[known]))
+    held = sum_by(place, weights[known])
+    running = np.cumsum(held)
     # Rounded, so that the order of the rows cannot move a cut that falls on a boundary.
     shares = np.round(running / running[-1], 10)
     last_below = np.searchsorted(shares, np.round(np.arange(1, bands) / bands, 10))
     first_above = np.minimum(last_below + 1, len(distinct) - 1)
-    return tuple(map(settled, np.unique(distinct[first_above]).tolist()))
+    places = np.union1d(first_above, cuts_round_common(held, bands))
+    if at_most and len(places) >= bands:
+        places = np.unique(first_above)
+    return tuple(map(settled, distinct[places].tolist()))

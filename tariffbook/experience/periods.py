@@ -5,16 +5,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 
 from tariffbook.errors import listed
-from tariffbook.experience.cells import Cells
-from tariffbook.experience.levels import MISSING
 from tariffbook.experience.times import READINGS, Moment, moment_of
 
-Summed = TypeVar("Summed", bound=Cells)
 Reading = dict[str, Moment]
 
 _COUNT = re.compile(r"-?\d{1,4}(\.\d{1,3})?")
@@ -155,23 +151,3 @@ def time_order(labels: Sequence[str]) -> TimeOrder:
     if order.doubt is None and (timeless := sorted(set(labels) - set(order.labels))):
         return replace(order, doubt=f"no time is told by {listed(timeless, 3)}, taken as earlier")
     return order
-
-
-def with_levels_in_time_order(cells: Summed, factor: str) -> tuple[Summed, str | None]:
-    """Reorder a factor's levels if they are periods, and return any doubt about their order."""
-    levels = cells.levels[factor]
-    named = [level for level in levels if level != MISSING]
-    # Plain numbers are in order already, and "3-5" or "1000-1999" is more likely a band.
-    not_times = re.compile(r"-?[\d.]{1,4}|(0|[1-9]\d*) ?- ?[1-9]\d*")
-    if cells.codings[factor].cuts or all(map(not_times.fullmatch, named)):
-        return cells, None
-    if not any(len(reading) == len(named) for reading in likely_readings(named)):
-        return cells, None
-    order = time_order(named)
-    if not order.labels:
-        return cells, order.doubt
-    ordered = (*order.labels, *(level for level in levels if level not in order.labels))
-    moves = np.array([ordered.index(level) for level in levels])
-    codes = {**cells.codes, factor: moves[cells.codes[factor]]}
-    moved = replace(cells, levels={**cells.levels, factor: ordered}, codes=codes)
-    return moved.collapse(cells.factors), order.doubt

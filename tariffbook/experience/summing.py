@@ -1,6 +1,7 @@
 """Sum the rows of a pandas frame into cells."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from tariffbook.experience.cells import TARGETS, Cells
 from tariffbook.experience.checks import ODD_ROWS, checked_values, oddities
 from tariffbook.experience.columns import column_of
 from tariffbook.experience.grouping import blocks, code_cells, quotient, sum_by
-from tariffbook.experience.levels import MAX_LEVELS, Coding
+from tariffbook.experience.levels import MAX_LEVELS, Coding, has_order
 
 # The rows, claims and amount of each kind of odd row.
 Tallies = dict[tuple[str, str], float]
@@ -74,7 +75,10 @@ def place_rows(frame: pd.DataFrame, codings: Mapping[str, Coding]) -> tuple[Ints
     rows = np.zeros(count)
     for block in blocks(len(cell)):
         np.add.at(rows, cell[block].astype(np.intp, copy=False), 1.0)
-    spanned = {f: coding.spanning(column_of(frame, f)) for f, coding in codings.items()}
+    spanned = {}
+    for factor, coding in codings.items():
+        column = column_of(frame, factor)
+        spanned[factor] = replace(coding.spanning(column), has_order=has_order(column))
     return cell, Cells(levels, codes, spanned, {"rows": rows})
 
 

@@ -59,7 +59,8 @@ def _groupings(column: pd.Series, rows: Rows) -> list[Ints]:
         values = np.empty(codes.max() + 1)
         values[codes] = floats(column)
         cuts = quantile_cuts(values, np.bincount(codes, rows.exposure), 50)
-        levels = np.where(np.isnan(values), len(cuts) + 1, np.searchsorted(cuts, values))[codes]
+        bands = np.searchsorted(cuts, values, side="right")
+        levels = np.where(np.isnan(values), len(cuts) + 1, bands)[codes]
     return [(codes != np.bincount(codes).argmax()).astype(np.intp), levels]
 
 

@@ -15,7 +15,7 @@ from tariffbook.study.intake import Intake, take_in
 from tariffbook.study.notes import notes_on_leaks
 from tariffbook.study.proposal import Progress, propose
 from tariffbook.study.rows import Rows
-from tariffbook.study.wishes import Wishes, granted, with_geography
+from tariffbook.study.wishes import Wishes, granted, with_geography, with_own_orders
 from tariffbook.terms.specification import Specification, SpecificationError
 
 Candidates = tuple[Sequence[str], Sequence[str], Wishes]
@@ -38,7 +38,8 @@ def check_spec(spec: object, wishes: Wishes, named: Sequence[str], has_claims_fi
     if named or wishes != Wishes():
         raise InputError(
             "A specification is fitted just as it stands. Write the candidates, --keep, "
-            "--monotone, --bands, the geography and the surcharges in it, or leave --spec out."
+            "--monotone, --bands, --order (as groups), the geography and the surcharges in it, or "
+            "leave --spec out."
         )
     if spec.claims_file and not has_claims_file:
         raise SpecificationError(
@@ -112,9 +113,14 @@ def _cap_of(settings: Specification, learning: Rows) -> Cap | None:
 
 
 def decide(
-    settings: Specification, intake: Intake, learning: Rows, wishes: Wishes, progress: Progress
+    settings: Specification,
+    intake: Intake,
+    learning: Rows,
+    wishes: Wishes,
+    given: pd.DataFrame,
+    progress: Progress,
 ) -> Decisions:
-    """Propose the terms, from the learning rows."""
+    """Propose the terms, from the learning rows. The `given` frame tells only of orders."""
     progress("Judging the columns")
     columns = granted(
         [*intake.named, *propose_columns(learning, intake.unjudged)], wishes, learning
@@ -126,7 +132,7 @@ def decide(
         spread(learning, cap),
         intake.rows.frame,
         [column for column in columns if column.use != "left out"],
-        with_geography(wishes, columns, learning),
+        with_own_orders(with_geography(wishes, columns, learning), columns, given),
         progress,
     )
     for place, column in enumerate(columns):
@@ -136,7 +142,7 @@ def decide(
                 notes.append(f"Column {column.name!r} is left out. {reason}")
     notes += [
         f"Column {name!r} has no table. {proposal.rejected[name]} To give it one, add --keep."
-        for name in (*wishes.monotone, *wishes.bands)
+        for name in dict.fromkeys([*wishes.monotone, *wishes.bands, *wishes.orders])
         if name in proposal.rejected
     ]
     left_out = {c.name: c.reason for c in (*intake.set_aside, *columns) if c.use == "left out"}

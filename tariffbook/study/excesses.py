@@ -77,7 +77,8 @@ def price_excesses(
 
     # Rates that differ only by rounding must fall in one group.
     ranked = np.round(rates / rates.max(), 10)
-    group = np.searchsorted(quantile_cuts(ranked, rows.exposure, 5), ranked, side="right")
+    cuts = quantile_cuts(ranked, rows.exposure, 5, at_most=True)
+    group = np.searchsorted(cuts, ranked, side="right")
     members = {str(g + 1): group == g for g in np.unique(group)} | {"all": group >= 0}
     table = []
     for excess in excesses:

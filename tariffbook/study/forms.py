@@ -10,7 +10,7 @@ from scipy.special import xlogy
 
 from tariffbook._arrays import Floats, Ints
 from tariffbook.experience.grouping import sum_by
-from tariffbook.experience.levels import quantile_cuts
+from tariffbook.experience.levels import cuts_round_common, quantile_cuts
 from tariffbook.study.evidence import Testimony, best_penalty
 from tariffbook.study.merging import best_runs
 from tariffbook.study.shapes import Run, clear_runs
@@ -135,7 +135,9 @@ def _banded(fine: Classing, sums: Sums, count: int) -> Form:
     lows = np.append(cuts[0] - (np.diff(cuts[:2]).sum() or 1), cuts)
     before = np.append(0, np.cumsum(claims)).round(6)
     fewest, starts = max(_FEWEST_CLAIMS, before[-1] / 1_000), [0]
-    for cut in map(int, quantile_cuts(np.arange(len(lows)), spacing(lows, claims + 1e-12), count)):
+    spaced = quantile_cuts(np.arange(len(lows)), spacing(lows, claims + 1e-12), count)
+    fences = cuts_round_common(sums.exposure[: fine.in_order], count)
+    for cut in map(int, np.union1d(spaced, fences)):
         if min(before[cut] - before[starts[-1]], before[-1] - before[cut]) >= fewest:
             starts.append(cut)
     # A table needs one cut, even if the claims nearly all lie in one class.

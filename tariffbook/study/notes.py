@@ -7,15 +7,15 @@ import pandas as pd
 
 from tariffbook._arrays import Floats
 from tariffbook.errors import InputError, counted, listed, suggestion
-from tariffbook.experience.levels import MISSING
+from tariffbook.experience.levels import natural_order
+from tariffbook.experience.ordering import how_to_order
 from tariffbook.study.candidates import Column, leak
 from tariffbook.study.rows import Rows
 from tariffbook.study.scoring import Score
 from tariffbook.study.shapes import CLEAR
 from tariffbook.study.split import Split
-from tariffbook.study.variables import looks_ordered
 from tariffbook.tariff import Tariff
-from tariffbook.terms.classes import OTHER, Classing
+from tariffbook.terms.classes import OTHER, Classing, order_of
 from tariffbook.terms.fit import Fit
 from tariffbook.terms.specification import Specification
 
@@ -62,7 +62,7 @@ def notes_on_terms(spec: Specification, fit: Fit) -> list[str]:
     """Say where the file does not bear out what a specification takes for granted."""
     notes = []
     for classing in fit.classings.values():
-        notes += [*_on_strays(classing), *_on_guessed_order(classing)]
+        notes += [*_on_strays(classing), *_on_order(classing)]
         if (base := classing.table.base) is not None and classing.lacks(base):
             lacking = _lacking(f"{classing.table.key}.base", str(base), classing)
             notes.append(f"{lacking} The largest class is the base instead, which moves no rate.")
@@ -84,16 +84,20 @@ def _lacking(key: str, level: str, classing: Classing) -> str:
     )
 
 
-def _on_guessed_order(classing: Classing) -> list[str]:
-    """Show the order of words, which is only the alphabet's."""
-    table, levels = classing.table, [name for name in classing.classes if name != MISSING]
-    if not table.monotone or classing.cuts or table.groups or len(levels) < 2:
+def _on_order(classing: Classing) -> list[str]:
+    """Show an order that was read from labels, if it binds the rates or is not plain to see."""
+    table, levels = classing.table, classing.classes[: classing.in_order]
+    if classing.cuts or table.groups or len(levels) < (2 if table.monotone else 3):
         return []
-    if looks_ordered(levels) or levels == ["False", "True"]:
+    doubt = order_of(table, levels).doubt
+    is_plain = all(level.replace(".", "").lstrip("-").isdigit() for level in levels)
+    is_plain |= levels == ("False", "True") or not table.monotone
+    if is_plain and not doubt and levels == natural_order(levels):
         return []
     return [
-        f"Column {table.column!r} is monotone in the order {listed(levels, 12)}. For another, "
-        f"list its levels as {table.key}.groups in the specification, and give that as --spec."
+        f"Column {table.column!r} is {'monotone' if table.monotone else 'taken'} in the order "
+        f"{listed(levels, 12)}{f', which is a guess: {doubt}' if doubt else ''}. For another, "
+        f"{how_to_order(table.column, levels)}. In a specification, list {table.key}.groups."
     ]
 
 

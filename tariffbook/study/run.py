@@ -30,7 +30,7 @@ from tariffbook.study.rows import Rows
 from tariffbook.study.scoring import score
 from tariffbook.study.settings import settled
 from tariffbook.study.split import Split, in_standard_order, split_rows
-from tariffbook.study.wishes import MOST_SURCHARGES, checked_wishes
+from tariffbook.study.wishes import MOST_SURCHARGES, checked_wishes, in_own_orders
 from tariffbook.tariff import Tariff
 from tariffbook.terms import Specification
 from tariffbook.terms.model import classify_columns
@@ -62,6 +62,7 @@ def run_study(
     key: str | None = None,
     cover_start: str | None = None,
     cover_end: str | None = None,
+    order: Mapping[str, Sequence[object]] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Study:
     """Go from a policy file to a finished tariff, and test it on data that no step saw.
@@ -110,6 +111,9 @@ def run_study(
         The column that names the policy, in both frames if there are two.
     cover_start, cover_end : str, optional
         Columns of dates that give the exposure, in place of `exposure`.
+    order : mapping of str to sequence, optional
+        The levels of some columns from first to last, where their labels do not show it. Such a
+        column is tried as a scale. An ordered Categorical gives a monotone column its order too.
     progress : callable, optional
         Is called with a few words as each step begins.
 
@@ -147,6 +151,7 @@ def run_study(
         postcode=postcode,
         coordinates=coordinates,
         surcharges=surcharges,
+        order=order,
     )
     roles = {
         "exposure": exposure,
@@ -177,9 +182,9 @@ def run_study(
 
     learning = split.training.joined(split.validation)
     if spec is None:
-        decisions = decide(settings, intake, learning, wishes, progress)
+        decisions = decide(settings, intake, learning, wishes, given, progress)
     else:
-        decisions = adopt(settings, intake, learning)
+        decisions = adopt(in_own_orders(settings, given), intake, learning)
     specification, limit = decisions.specification, decisions.cap
     classings = classify_columns(specification, whole.frame)
     notes += [*notes_on_columns(whole, decisions.columns), *decisions.notes]

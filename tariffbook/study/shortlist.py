@@ -13,8 +13,8 @@ from tariffbook.study.candidates import Column
 from tariffbook.study.evidence import Testimony, best_penalty
 from tariffbook.study.forms import Form
 from tariffbook.study.rows import Rows
-from tariffbook.study.variables import MOST_LEVELS, fine_classes
-from tariffbook.study.wishes import Wishes
+from tariffbook.study.variables import fine_classes
+from tariffbook.study.wishes import MOST_LEVELS, Wishes
 from tariffbook.terms.classes import Classing, classify
 from tariffbook.terms.observations import Observations, observe
 from tariffbook.terms.specification import Table
@@ -41,7 +41,8 @@ class Shortlist:
             unknown = column.codes if column.use == "numeric" and not is_postcode else None
             fine = fine_classes(rows.frame[name], rows.exposure, unknown, wishes)
             most = _FEW_POSTCODES if is_postcode else MOST_LEVELS
-            if not (fine.table.bands or fine.table.monotone) and len(fine.classes) > most:
+            is_scale = fine.table.bands or fine.table.monotone or name in wishes.orders
+            if not is_scale and len(fine.classes) > most:
                 # Every level needs a zone, so those of the test rows are listed too.
                 fine, self.many[name] = classify(Table(name, {}), (), whole[name]), []
             self.fine[name], codes[name] = fine, fine.class_codes(rows.frame[name])

@@ -1,7 +1,6 @@
 """Cut each candidate column into the fine classes from which its table will be made."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,16 +9,22 @@ from tariffbook._arrays import Floats
 from tariffbook.errors import InputError
 from tariffbook.experience.columns import numbers
 from tariffbook.experience.grouping import sum_by
-from tariffbook.experience.levels import MAX_LEVELS, MISSING, Coding, quantile_cuts
-from tariffbook.study.wishes import Wishes
+from tariffbook.experience.levels import (
+    MAX_LEVELS,
+    MISSING,
+    Coding,
+    cuts_round_common,
+    quantile_cuts,
+)
+from tariffbook.experience.ordering import read_order
+from tariffbook.experience.values import settled
+from tariffbook.study.wishes import Wishes, looks_like_a_scale
 from tariffbook.terms.classes import MOST_CLASSES, Classing, classify
 from tariffbook.terms.specification import Table
 
 # A number with no more values than this can be cut at any of them.
 _EVERY_VALUE = 120
 _FINE_BANDS = 48
-# A factor with more levels than this is grouped before it gets a table.
-MOST_LEVELS = 60
 
 
 def spacing(values: Floats, volumes: Floats) -> Floats:
@@ -36,7 +41,7 @@ def spacing(values: Floats, volumes: Floats) -> Floats:
 
 def _roundest(cut: float, below: float, room: float) -> float:
     """Return the roundest number within `room` of a cut that stays above the value `below` it."""
-    for digits in range(-math.floor(math.log10(max(abs(cut), room))) - 1, 16):
+    for digits in range(-math.floor(math.log10(max(abs(cut), room) or 1)) - 1, 16):
         rounded = round(cut, digits)
         if below < rounded <= cut or (abs(rounded - cut) <= room and rounded > below - room):
             return rounded + 0.0
@@ -53,15 +58,15 @@ def fine_cuts(values: Floats, exposure: Floats) -> tuple[float, ...]:
     if len(distinct) <= _EVERY_VALUE:
         return quantile_cuts(distinct, weights, _EVERY_VALUE)
     exact = np.array(quantile_cuts(distinct, spacing(distinct, weights), _FINE_BANDS))
+    # Rounding must not carry a cut past any value on its way from a common one.
+    fences = distinct[cuts_round_common(weights, _FINE_BANDS)]
+    fences = np.array([settled(fence) for fence in fences.tolist()])
+    exact = np.union1d(exact, fences)
     gaps = np.diff([distinct[0], *exact, distinct[-1]])
     rooms = np.minimum(gaps[:-1], np.where(gaps[1:] > 0, gaps[1:], np.inf)) / 3
+    rooms[np.isin(exact, fences)] = 0
     below = distinct[np.searchsorted(distinct, exact).clip(1, len(distinct) - 1) - 1]
     return tuple(sorted(set(map(_roundest, exact.tolist(), below.tolist(), rooms.tolist()))))
-
-
-def looks_ordered(levels: Sequence[str]) -> bool:
-    """Tell whether levels begin with numbers, as "3" and "25-29" do."""
-    return all(level.lstrip("<>=≤≥ +-")[:1].isdigit() for level in levels if level != MISSING)
 
 
 def fine_classes(
@@ -72,8 +77,9 @@ def fine_classes(
     monotone = wishes.monotone.get(name)
     if unknown is None:
         levels = Coding().encode(column, MAX_LEVELS)[1]
-        ordered = looks_ordered(levels) and len({*levels} - {MISSING}) > 2
-        ordered &= len(levels) <= MOST_LEVELS
+        ordered = name in wishes.orders or (
+            looks_like_a_scale(levels) and not read_order(levels).is_unclear
+        )
         if monotone and len(levels) > MOST_CLASSES:
             raise InputError(
                 f"Column {name!r} has {len(levels):,} levels, too many for a monotone table. "

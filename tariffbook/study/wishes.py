@@ -4,18 +4,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 
+import numpy as np
 import pandas as pd
 
 from tariffbook._arguments import floats
 from tariffbook.errors import InputError, listed
 from tariffbook.experience.columns import column_of, find_column, numbers
-from tariffbook.experience.levels import Coding, has_order
+from tariffbook.experience.levels import MAX_LEVELS, MISSING, Coding, has_order
+from tariffbook.experience.ordering import given_order, read_order
 from tariffbook.study.candidates import Column, is_quantity
 from tariffbook.study.geography import crossed, determines, is_named_postcode, named_coordinates
 from tariffbook.study.rows import Rows
-from tariffbook.terms.specification import DIRECTIONS
+from tariffbook.terms.specification import DIRECTIONS, Specification
 
 MOST_SURCHARGES = 40
+# A factor with more levels than this is grouped before it gets a table.
+MOST_LEVELS = 60
 
 
 @dataclass(frozen=True)
@@ -28,14 +32,15 @@ class Wishes:
     postcode: str | None = None
     coordinates: tuple[str, ...] = ()
     surcharges: int = MOST_SURCHARGES
-    # The levels of each monotone column that brings its own order.
+    # The levels, from first to last, of each column whose order is not read from its labels.
     orders: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def columns(self) -> tuple[str, ...]:
         """The columns that are named."""
         postcode = () if self.postcode is None else (self.postcode,)
-        named = (*self.keep, *self.monotone, *self.bands, *postcode, *self.coordinates)
+        named = (*self.keep, *self.monotone, *self.bands, *self.orders, *postcode)
+        named += self.coordinates
         return tuple(dict.fromkeys(named))
 
 
@@ -49,6 +54,44 @@ def _cuts(name: str, cuts: Sequence[float]) -> tuple[float, ...]:
     return Coding(values).cuts
 
 
+def looks_like_a_scale(levels: Sequence[str]) -> bool:
+    """Tell whether a few levels all begin with numbers, as "3" and "25-29" do."""
+    starts = [level.lstrip("<>=≤≥ +-")[:1] for level in levels if level != MISSING]
+    return len(starts) > 2 and len(levels) <= MOST_LEVELS and all(map(str.isdigit, starts))
+
+
+def _levels(column: pd.Series) -> tuple[str, ...]:
+    """Return the levels that occur, in the order of the column if it has one."""
+    codes, levels = Coding().encode(column.dropna(), MAX_LEVELS)
+    return tuple(levels[code] for code in np.unique(codes) if levels[code] != MISSING)
+
+
+def _own_order(column: pd.Series) -> tuple[str, ...]:
+    """Return the order of an ordered Categorical, where its labels do not say as much."""
+    if not has_order(column):
+        return ()
+    read = read_order(levels := _levels(column))
+    return levels if read.doubt or read.levels != levels else ()
+
+
+def with_own_orders(wishes: Wishes, columns: Sequence[Column], frame: pd.DataFrame) -> Wishes:
+    """Add the order of each candidate that brings one, and would be tried as a scale."""
+    names = {column.name for column in columns if column.use == "factor"} & set(frame.columns)
+    own = {name: _own_order(frame[name]) for name in names - {wishes.postcode}}
+    scales = {name: levels for name, levels in own.items() if looks_like_a_scale(levels)}
+    return replace(wishes, orders={**scales, **wishes.orders})
+
+
+def in_own_orders(spec: Specification, frame: pd.DataFrame) -> Specification:
+    """List the levels of each ordered table whose column brings an order and has none yet."""
+    tables = list(spec.tables)
+    for place, table in enumerate(tables):
+        if table.in_order and not (table.bands or table.groups):
+            levels = _own_order(column_of(frame, table.column))
+            tables[place] = replace(table, groups={level: (level,) for level in levels})
+    return replace(spec, tables=tuple(tables))
+
+
 def checked_wishes(
     frame: pd.DataFrame,
     *,
@@ -58,6 +101,7 @@ def checked_wishes(
     postcode: str | None,
     coordinates: Sequence[str],
     surcharges: int,
+    order: Mapping[str, Sequence[object]] | None = None,
 ) -> Wishes:
     """Return the wishes, under the names that the frame gives its columns."""
     columns = list(frame.columns)
@@ -75,6 +119,10 @@ def checked_wishes(
     if coordinates and len(set(found(coordinates))) != 2:
         raise InputError("Give two coordinates, such as a longitude and a latitude.")
     directed = (column_of(frame, name) for name in monotone or ())
+    orders = {str(c.name): Coding().encode(c.dropna())[1] for c in directed if has_order(c)}
+    for name, given in (order or {}).items():
+        name = find_column(columns, name)
+        orders[name] = given_order(name, _levels(frame[name]), given)
     wishes = Wishes(
         keep=found(keep),
         monotone={find_column(columns, name): way for name, way in (monotone or {}).items()},
@@ -82,13 +130,15 @@ def checked_wishes(
         postcode=None if postcode is None else find_column(columns, postcode),
         coordinates=found(coordinates),
         surcharges=int(surcharges),
-        orders={str(c.name): Coding().encode(c.dropna())[1] for c in directed if has_order(c)},
+        orders=orders,
     )
     for name in (*wishes.bands, *wishes.coordinates):
         numbers(frame[name])  # refuses text
+    if both := [n for n in found(list(order or ())) if n in (*wishes.bands, wishes.postcode)]:
+        raise InputError(f"Give {listed(both)} either --order, or --bands or --postcode.")
     if wishes.postcode in wishes.bands:
         raise InputError(f"Give {wishes.postcode!r} either --postcode or --bands, not both.")
-    rated = {wishes.postcode, *wishes.keep, *wishes.monotone, *wishes.bands}
+    rated = {wishes.postcode, *wishes.keep, *wishes.monotone, *wishes.bands, *wishes.orders}
     if both := [name for name in wishes.coordinates if name in rated]:
         raise InputError(
             f"{listed(both)} cannot both place the postcodes and have a table, since geography "
@@ -109,9 +159,12 @@ def granted(columns: Sequence[Column], wishes: Wishes, rows: Rows) -> list[Colum
         if column.name in (*wishes.bands, *wishes.coordinates):
             if column.use != "numeric":
                 column = replace(column, use="numeric", reason="Named by you as a number.")
+        elif column.use == "numeric" and column.name in wishes.orders:
+            column = replace(column, use="factor", reason="Put in order by you.")
         elif column.use == "left out" and column.name in wishes.columns:
             values = rows.frame[column.name]
-            use = "numeric" if is_quantity(values) else "factor"
+            is_number = is_quantity(values) and column.name not in wishes.orders
+            use = "numeric" if is_number else "factor"
             column = replace(column, use=use, reason=f"Named by you, though: {column.reason}")
         judged.append(column)
     return judged
@@ -119,7 +172,7 @@ def granted(columns: Sequence[Column], wishes: Wishes, rows: Rows) -> list[Colum
 
 def with_geography(wishes: Wishes, columns: Sequence[Column], rows: Rows) -> Wishes:
     """Recognise the postcode and its coordinates, where the actuary has not named them."""
-    as_they_are = {*wishes.bands, *wishes.monotone}
+    as_they_are = {*wishes.bands, *wishes.monotone, *wishes.orders}
     free = [c for c in columns if c.use != "left out" and c.name not in as_they_are]
     coordinates = wishes.coordinates or named_coordinates(
         [c.name for c in free if c.use == "numeric" and c.name not in wishes.keep]

@@ -1,7 +1,6 @@
 """Find the best subdivision of an experience."""
 
 import math
-import re
 from collections.abc import Collection, Mapping
 from functools import partial
 from itertools import product
@@ -12,7 +11,8 @@ from scipy import special
 from tariffbook._arrays import Floats, Ints
 from tariffbook.errors import InputError, counted, listed, suggestion, warn
 from tariffbook.experience import Experience, Observed
-from tariffbook.experience.levels import MISSING, natural_order
+from tariffbook.experience.levels import MISSING
+from tariffbook.experience.ordering import in_order
 from tariffbook.subdivision.choice import check_options, choose_subdivision
 from tariffbook.subdivision.class_years import reciprocal
 from tariffbook.subdivision.dynamic import MOST_ORDERED_LEVELS, dynamic_search
@@ -20,7 +20,7 @@ from tariffbook.subdivision.exhaustive import MOST_SEARCHED, exhaustive_search, 
 from tariffbook.subdivision.local import local_search
 from tariffbook.subdivision.panel import Panel, lay_out, observed_by_period
 from tariffbook.subdivision.results import Subdivision, SubdivisionSearch, group_labels
-from tariffbook.subdivision.rules import Grouping, classes_of, in_words
+from tariffbook.subdivision.rules import Grouping, classes_of, in_words, require_factors
 from tariffbook.subdivision.strays import with_strays_named
 
 MOST_LISTED = 1_000
@@ -85,20 +85,6 @@ def _note_trend(ratios: Floats, weights: Floats) -> None:
         )
 
 
-def _note_alphabetical(factor: str, levels: tuple[str, ...]) -> None:
-    """Warn if words such as low, medium and high decide which levels are neighbours."""
-    named = [level for level in levels if level != MISSING]
-    if levels != natural_order(levels):
-        return  # the user gave the order
-    # A level with a digit, or a code as short as "A" or "AA", sorts as it was meant to.
-    if len(named) > 2 and any(len(level) > 2 and not re.search(r"\d", level) for level in named):
-        warn(
-            f"Factor {factor!r} is taken in the order {listed(named)}, since words are sorted "
-            "alphabetically. If that is not its order, number the levels, as in '1 low', or in "
-            "Python make the column an ordered Categorical."
-        )
-
-
 def _stand_ins(
     levels: tuple[str, ...], seen: tuple[str, ...], weights: Floats, *, ordered: bool
 ) -> dict[str, int]:
@@ -145,8 +131,9 @@ def subdivide(
         policies serves as well.
     ordered : collection of str, optional
         The factors in which only neighbouring levels may be merged. In the others any may.
-        Numbers are in order of size, and words in alphabetical order, unless the column was an
-        ordered pandas Categorical.
+        The order is that of an ordered pandas Categorical, or else is read from the labels:
+        numbers and bands by size, periods by time, and words by the alphabet, with a warning.
+        Labels whose order is unclear, such as bands that overlap, are refused.
     search : {"auto", "exhaustive", "dynamic", "local"}, optional
         By default the search is exact where it can be: by dynamic programming for one ordered
         factor of up to 250 levels, or exhaustive up to a million subdivisions. Else it is local.
@@ -191,6 +178,9 @@ def subdivide(
     """
     check_options(significance, tolerance, resamples, seed)
     ordered = [ordered] if isinstance(ordered, str) else ordered
+    require_factors(ordered, [f for f in experience.factors if f != period], "ordered factor")
+    for factor in ordered:
+        experience = in_order(experience, factor)
     observed = observed_by_period(experience, period, target)
     choose = partial(
         _searched,
@@ -247,8 +237,6 @@ def _searched(
         weights = np.moveaxis(panel.weights, axis, 0).reshape(len(levels), -1).sum(axis=1)
         every = experience.levels[factor]
         places[factor] = _stand_ins(every, levels, weights, ordered=factor in ordered)
-        if factor in ordered:
-            _note_alphabetical(factor, levels)
         if len(levels) < len(every):
             warn(
                 f"Factor {factor!r} has no weight for the {observed.target} at "

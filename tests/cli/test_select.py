@@ -94,3 +94,24 @@ def test_bad_input_gets_a_message(capsys, file, options, message):
 def test_a_p_value_below_the_range_of_floats_is_still_written():
     logs = [math.log(0.05), math.log(9.99e-7), math.log(2.5) - 900 * math.log(10), math.nan]
     assert [_p(log) for log in logs] == ["0.0500", "1.0e-6", "2.5e-900", "no test"]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_values_on_either_side_of_a_common_one_are_tested_apart(capsys, tmp_path, sign):
+    """R's Poisson GLM on excess < 250 gives p < 2e-16."""
+    rng = np.random.default_rng(1)
+    shares = [0.04, 0.04, 0.04, 0.04, 0.8, 0.02, 0.02]
+    excess = rng.choice([0, 50, 100, 150, 250, 500, 1000], 20_000, p=shares)
+    frame = pd.DataFrame({"excess": sign * excess, "n": rng.poisson(0.1 + 0.1 * (excess < 250))})
+    frame.to_csv(tmp_path / "in.csv", index=False)
+    result = as_json(capsys, str(tmp_path / "in.csv"), "--numeric", "excess", "--claims", "n")
+    assert result["selected"] == ["excess"]
+    assert result["steps"][0]["tests"][0]["p"] < 2e-16
+
+
+@pytest.mark.parametrize("method", ["chi-square", "stepwise"])
+def test_a_numeric_candidate_takes_the_users_bands(capsys, file, method):
+    options = ["--bands", "Age=30,50", "--claims", "n", "--method", method]
+    result = as_json(capsys, file, "--numeric", "age", *options)
+    assert result["steps"][0]["tests"][0]["df"] == 2
+    assert result == as_json(capsys, file, "--factors", "age", *options)

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 from tariffbook.experience.levels import Coding, label, natural_order, quantile_cuts
 
@@ -52,3 +53,15 @@ def test_a_number_just_under_a_cut_stays_under_it():
 def test_no_cut_parts_two_ways_to_store_a_number():
     assert quantile_cuts([0.2, 0.7 - 0.4, 0.3, 0.1 + 0.2], np.ones(4), 4) == (0.3,)
     assert quantile_cuts(np.array([1.2, 1.4], dtype=np.float32), np.ones(2), 2) == (1.4,)
+
+
+@pytest.mark.parametrize(("sign", "cuts"), [(1, (250, 500)), (-1, (-250, -150))])
+def test_a_common_value_is_cut_on_both_sides_whatever_its_sign(sign, cuts):
+    excesses = sign * np.array([0, 50, 100, 150, 250, 500, 1000])
+    assert quantile_cuts(excesses, [4, 4, 4, 4, 80, 2, 2], 5) == cuts
+
+
+def test_common_values_may_make_more_bands_unless_that_is_ruled_out():
+    values, weights = np.arange(7), [2, 30, 3, 30, 3, 30, 2]
+    assert quantile_cuts(values, weights, 5) == (1, 2, 3, 4, 5, 6)
+    assert quantile_cuts(values, weights, 5, at_most=True) == (2, 4, 6)

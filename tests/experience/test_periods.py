@@ -1,8 +1,6 @@
-import pandas as pd
 import pytest
 
-from tariffbook import Experience
-from tariffbook.experience.periods import time_order, with_levels_in_time_order
+from tariffbook.experience.periods import time_order
 
 IN_ORDER = """
 9 | 10 | 2023.5 | 2024
@@ -107,15 +105,3 @@ def test_an_order_that_rests_on_an_assumption_says_so():
     assert "one calendar year" in time_order(["April", "January"]).doubt
     assert time_order(["2024", "prior", "2023"]).labels == ("2023", "2024")
     assert "'prior'" in time_order(["2024", "prior", "2023"]).doubt
-
-
-@pytest.mark.parametrize(
-    "levels",
-    [["3Q23", "4Q23", "1Q24"], ["1-3", "4-6", "7-12"], ["<1000", "1000-1999", "2000+"], ["A", "B"]],
-)
-def test_an_ordered_factor_follows_time_only_if_its_levels_are_times(levels):
-    frame = pd.DataFrame({"sold": levels, "n": range(len(levels))})
-    experience = Experience.from_frame(frame, ["sold"], claims="n")
-    ordered, doubt = with_levels_in_time_order(experience, "sold")
-    assert (list(ordered.levels["sold"]), doubt) == (levels, None)
-    assert ordered.to_frame()["claims"].tolist() == frame["n"].tolist()

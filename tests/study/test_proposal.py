@@ -1,5 +1,7 @@
 """What the study proposes for portfolios whose truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -206,3 +208,50 @@ def test_an_excess_under_the_smallest_claim_is_warned_of(study_of, policies):
     floored = policies["amount"].where(policies["claims"] == 0, policies["amount"].clip(lower=200))
     study = study_of(policies.assign(amount=floored), factors=["region"], excesses=[200, 500])
     assert any("excess of 200 lies at or under" in note for note in study.notes)
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        ["<=500", "501-1,000", "1,001-2,000", ">2,000"],
+        ["6 months", "1 year", "2 years", "5 years"],
+        ["bis 25", "26-35", "36-60", "über 60"],
+    ],
+)
+def test_a_monotone_table_rises_along_the_sizes_of_its_bands(frequency_study, sizes):
+    rates, step = np.array([0.15, 0.25, 0.35, 0.5]), np.arange(8_000) % 4
+    frame = drawn(rates[step], size=np.array(sizes)[step])
+    study = frequency_study(frame, monotone={"size": "up"})
+    assert study.tariff.rate(frame.head(4)) == pytest.approx(rates, rel=0.15)
+    assert any(f"monotone in the order {str(sizes)[1:-1]}." in note for note in study.notes)
+
+
+def test_a_table_is_smoothed_only_along_an_order_that_is_known(frequency_study):
+    sizes, step = ["10-30", "5-20", "25-50", "40-90"], np.arange(4_000) % 4
+    frame = drawn(0.2 + 0.1 * step, size=np.array(sizes)[step])
+    assert not frequency_study(frame).specification.tables[0].ordered
+    own = frame.astype({"size": pd.CategoricalDtype(sizes, True)})
+    for study in (frequency_study(frame, order={"size": sizes}), frequency_study(own)):
+        (table,) = study.specification.tables
+        assert (table.ordered, list(table.groups)) == (True, sizes)
+
+
+def test_a_specification_with_an_unclear_order_still_fits_and_says_so(frequency_study):
+    sizes, step = ["5-20", "10-30", "25-50"], np.arange(3_000) % 3
+    frame = drawn(0.2 * 2**step, size=np.array(sizes)[step])
+    spec = frequency_study(frame, order={"size": sizes}).specification
+    spec = replace(spec, tables=(replace(spec.tables[0], groups={}),))
+    assert any("overlap" in note for note in frequency_study(frame, spec=spec).notes)
+    own = frame.astype({"size": pd.CategoricalDtype(sizes, True)})
+    assert list(frequency_study(own, spec=spec).specification.tables[0].groups) == sizes
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_common_value_among_many_has_a_rate_of_its_own(frequency_study, sign):
+    rng = np.random.default_rng(0)
+    excess = np.where(rng.random(20_000) < 0.7, 253, rng.integers(0, 500, 20_000))
+    frame = drawn(np.where(excess == 253, 0.2, 0.5), excess=sign * excess)
+    rates = frequency_study(frame).tariff.rate(
+        pd.DataFrame({"excess": sign * np.array([251, 253, 255])})
+    )
+    assert rates == pytest.approx([0.5, 0.2, 0.5], rel=0.1)
