@@ -1,5 +1,7 @@
 """Bühlmann-Straub credibility: shrink each class towards the portfolio instead of merging it."""
 
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,15 +10,20 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from tariffbook._arrays import Floats, Ints
-from tariffbook.errors import InputError, listed, suggestion, warn
+from tariffbook.errors import DataWarning, InputError, counted, listed, suggestion, warn
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import number_cells, sum_by
 from tariffbook.subdivision.class_years import checked, lined_up, reciprocal
 from tariffbook.subdivision.panel import observed_by_period
+from tariffbook.subdivision.results import Stray
+from tariffbook.subdivision.strays import advice, figure, find_strays, strays_at, strays_in_words
 
 __all__ = ["Credibility", "buhlmann_straub", "fit_credibility"]
 
 _ESTIMATORS = ("unbiased", "iterative")
+# Strays are named if another class's premium is off by this share of what it is without them.
+_MATERIAL = 0.05
+_MOST_SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,8 +131,51 @@ def _fit(
     return Credibility(classes, weights, means, z, premiums, collective, within, between)
 
 
+def _warn_of_strays(
+    fit: Credibility,
+    member: Ints,
+    ratio: Floats,
+    weight: Floats,
+    estimator: str,
+    in_words: Callable[[list[int]], str],
+) -> None:
+    """If there are strays, fit without them too, and tell of a material change to other classes.
+
+    The fit itself stays: only the user can say whether a stray is an error.
+    """
+    places, _ = find_strays(member, weight, ratio)
+    if not places:
+        return
+    rest = np.delete(member, places), np.delete(ratio, places), np.delete(weight, places)
+    left = np.unique(rest[0])
+    if len(left) < 2:
+        return
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # of gaps that we made
+        without = _fit(fit.classes, *rest, estimator)
+    # A class answers for its own claims. Only if every class has a stray are they all judged.
+    others = np.setdiff1d(left, member[places])
+    judged = others if len(others) else left
+    change = np.abs(fit.premiums - without.premiums)
+    moved = judged[change[judged] > _MATERIAL * np.abs(without.premiums[judged])]
+    if not len(moved):
+        return
+    shown = moved[np.argsort(-(change * fit.weights)[moved], kind="stable")][:_MOST_SHOWN]
+    changes = "; ".join(
+        f"{listed(fit.classes[[c]])} from {figure(fit.premiums[c])} to "
+        f"{figure(without.premiums[c])} (z from {fit.z[c]:.3f} to {without.z[c]:.3f})"
+        for c in shown
+    )
+    more = f"; and {len(moved) - len(shown):,} more" * (len(moved) > len(shown))
+    them = "it" if len(places) == 1 else "them"
+    warn(
+        f"The premiums hang on {counted(len(places), 'cell')} far beyond the noise of the rest: "
+        f"{in_words(places)}. Without {them} these move by more than {_MATERIAL:.0%}: "
+        f"{changes}{more}. {advice(them)}"
+    )
+
+
 def buhlmann_straub(
-    ratios: ArrayLike, weights: ArrayLike, *, estimator: str = "unbiased"
+    ratios: ArrayLike, weights: ArrayLike, *, estimator: str = "unbiased", check_strays: bool = True
 ) -> Credibility:
     """Compute Bühlmann-Straub credibility premiums from class-by-year tables.
 
@@ -139,6 +189,8 @@ def buhlmann_straub(
     estimator : {"unbiased", "iterative"}, optional
         How the variance between classes is estimated. In R's actuar these are the methods
         "Buhlmann-Gisler" and "iterative".
+    check_strays : bool, optional
+        Whether to look for stray cells. A simulation can save the time: the result is the same.
 
     Returns
     -------
@@ -148,7 +200,9 @@ def buhlmann_straub(
     -----
     DataWarning
         If the variance between classes is not estimated as positive. No class then gets any
-        credibility, and `between_estimate` keeps the unbiased estimate.
+        credibility, and `between_estimate` keeps the unbiased estimate. Also if stray cells, such
+        as one claim on a very short exposure, move another class's premium by more than 5%. The
+        warning names them and gives the premiums without them; the result still includes them.
 
     Notes
     -----
@@ -165,7 +219,27 @@ def buhlmann_straub(
     ratio, weight = checked(*tables)
     present = weight > 0
     classes = tables[0].labels()
-    return _fit(classes, np.nonzero(present)[0], ratio[present], weight[present], estimator)
+    member, year = np.nonzero(present)
+    ratio, weight = ratio[present], weight[present]
+
+    def in_words(places: list[int]) -> str:
+        axes = ("row", 0, member), ("column", 1, year)
+        strays = [
+            Stray(
+                {name: str(tables[0].labels(axis)[codes[p]]) for name, axis, codes in axes},
+                weight[p],
+                weight[p] * ratio[p],
+            )
+            for p in places
+        ]
+        return strays_in_words(strays, None) + ", counting from 0" * all(
+            labels is None for labels in tables[0].axes
+        )
+
+    fit = _fit(classes, member, ratio, weight, estimator)
+    if check_strays:
+        _warn_of_strays(fit, member, ratio, weight, estimator, in_words)
+    return fit
 
 
 def fit_credibility(
@@ -187,6 +261,11 @@ def fit_credibility(
     Returns
     -------
     Credibility
+
+    Warns
+    -----
+    DataWarning
+        As for `buhlmann_straub`, and if a premium is zero or negative.
 
     Examples
     --------
@@ -210,7 +289,14 @@ def fit_credibility(
         names=factors,
     )
     classes = levels if len(factors) > 1 else levels.get_level_values(0)
-    fit = _fit(classes, member[: len(observed)], observed.ratio, observed.weight, estimator)
+    figures = member[: len(observed)], observed.ratio, observed.weight
+    fit = _fit(classes, *figures, estimator)
+    _warn_of_strays(
+        fit,
+        *figures,
+        estimator,
+        lambda at: strays_in_words(strays_at(observed, at), observed.target),
+    )
     if (free := fit.premiums <= 0).any():
         warn(
             f"The premium is zero or negative for {listed(classes[free])}. Do not charge it: set "

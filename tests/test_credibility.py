@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from tariffbook import DataWarning, Experience, InputError
 from tariffbook.credibility import buhlmann_straub, fit_credibility
 from tariffbook.subdivision import subdivision_statistics
+from tariffbook.subdivision.strays import find_strays
 
 seeds = st.integers(0, 2**32 - 1)
 estimators = st.sampled_from(["unbiased", "iterative"])
@@ -32,6 +33,7 @@ def assert_agrees(fit, expected):
 
 
 @pytest.mark.parametrize("estimator", R_METHODS)
+@pytest.mark.filterwarnings("error::tariffbook.DataWarning")
 def test_hachemeister_agrees_with_actuar(real_data, reference, estimator):
     wide = real_data("hachemeister.csv").pivot(index="state", columns="quarter")
     fit = buhlmann_straub(wide["ratio"], wide["weight"], estimator=estimator)
@@ -145,3 +147,59 @@ def test_a_negative_premium_is_not_handed_out_quietly():
         fit = fit_credibility(cells, period="year")
     # The variance is 2 within classes and 97 between, so each mean gets the weight 97/98.
     assert fit.premiums == pytest.approx([3 + 7 * 97 / 98, 3 - 7 * 97 / 98])
+
+
+RATES = {"A": 0.05, "B": 0.05, "C": 0.08, "D": 0.08, "E": 0.12}
+ONE_DAY = [("Z", 0, 1 / 365, 1), *(("Z", year, 1, 0) for year in range(1, 5))]
+
+
+def zones(extra=(), seed=5):
+    rng = np.random.default_rng(seed)
+    rows = [(z, y, 5000, rng.poisson(5000 * rate)) for z, rate in RATES.items() for y in range(5)]
+    return pd.DataFrame([*rows, *extra], columns=["zone", "year", "cars", "claims"])
+
+
+def shrunk(frame, **options):
+    cells = Experience.from_frame(frame, ["zone", "year"], exposure="cars", claims="claims")
+    return fit_credibility(cells, period="year", **options)
+
+
+@pytest.mark.parametrize("estimator", R_METHODS)
+def test_a_stray_is_named_with_the_premiums_without_it(estimator):
+    with pytest.warns(DataWarning, match=r"1 cell .* zone 'Z', year '0' \(claims 1,") as notes:
+        fit = shrunk(zones(ONE_DAY), estimator=estimator)
+    without = shrunk(zones(ONE_DAY[1:]), estimator=estimator)
+    assert f"'E' from {fit.premiums[4]:.4g} to {without.premiums[4]:.4g}" in str(notes[0].message)
+    assert without.premiums[:5] == pytest.approx(list(RATES.values()), rel=0.1)
+
+
+def test_a_stray_in_a_table_is_named_and_the_result_stays():
+    wide = zones(ONE_DAY).pivot(index="zone", columns="year")
+    ratios, weights = wide["claims"] / wide["cars"], wide["cars"]
+    with pytest.warns(DataWarning, match="row 'Z', column '0'"):
+        fit = buhlmann_straub(ratios, weights)
+    with pytest.warns(DataWarning, match="row '5', column '0' .* counting from 0"):
+        buhlmann_straub(ratios.to_numpy(), weights.to_numpy())
+    unchecked = buhlmann_straub(ratios, weights, check_strays=False)
+    assert fit.premiums.tolist() == unchecked.premiums.tolist()
+    assert fit.z.max() < 0.1
+
+
+@pytest.mark.filterwarnings("ignore:The variance between classes")
+@pytest.mark.parametrize("among", ["C", "ABCDE"])
+def test_strays_in_large_classes_are_named(among):
+    with pytest.warns(DataWarning, match=f"hang on {len(among)} cell.*zone 'C', year '5'"):
+        shrunk(zones([(zone, 5, 1 / 365, 1) for zone in among]))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stray_that_moves_no_other_premium_gets_no_warning():
+    frame = zones()
+    frame.loc[24, "claims"] += 250  # ten standard errors, in E's last year
+    assert find_strays(np.repeat(range(5), 5), np.full(25, 5e3), frame["claims"].values / 5e3)[0]
+    assert shrunk(frame).premiums[:4] == pytest.approx(shrunk(zones()).premiums[:4], rel=0.05)
+
+
+@pytest.mark.filterwarnings("error")
+def test_clean_portfolios_get_no_warning():
+    assert all(shrunk(zones(seed=seed)).z.min() > 0.9 for seed in range(40))

@@ -71,19 +71,14 @@ class _Rest:
         return np.where(alone, from_all, from_cell)
 
 
-def _find_strays(observed: Observed, period: str) -> tuple[list[int], float]:
-    """Return the strays' places in `observed`, worst first, and the most weight that is thin.
+def find_strays(cell: Ints, weight: Floats, ratio: Floats) -> tuple[list[int], float]:
+    """Return the strays' places, worst first, and the most weight that is thin.
+
+    Each figure is one period of its `cell`, and has weight.
 
     Strays mask each other by swelling the noise. So the farthest figure is set aside again and
     again, each being judged by the noise of those left, and all count up to the last that fails.
     """
-    factors = [factor for factor in observed.factors if factor != period]
-    cell, _ = number_cells(
-        [observed.codes[f] for f in factors],
-        [len(observed.levels[f]) for f in factors],
-        len(observed),
-    )
-    weight, ratio = observed.weight, observed.ratio
     kept = np.ones(len(weight), dtype=bool)
     rest = _Rest(cell, weight, ratio, kept)
     siblings, least_freedom = rest.weights[cell] - weight, rest.freedom / 2
@@ -125,20 +120,38 @@ def _classes_differ(one: Subdivision, other: Subdivision, rest: Observed, thin: 
     return False
 
 
-def _figure(value: float) -> str:
+def figure(value: float) -> str:
+    """Write a number to four significant digits, or in full if it is large."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def strays_in_words(strays: Sequence[Stray], target: str) -> str:
-    """Name the first few strays, each with its total and its weight."""
-    total, weight = TARGETS[target]
+def strays_at(observed: Observed, places: Sequence[int]) -> tuple[Stray, ...]:
+    """Describe the figures at these places by their levels."""
+    return tuple(
+        Stray(
+            {f: observed.levels[f][observed.codes[f][place]] for f in observed.factors},
+            float(observed.weight[place]),
+            float(observed.total[place]),
+        )
+        for place in places
+    )
+
+
+def strays_in_words(strays: Sequence[Stray], target: str | None) -> str:
+    """Name the first few strays, each with its total and its weight. Bare tables have no target."""
+    total, weight = TARGETS[target] if target else ("weight times ratio", "weight")
     named = [
         ", ".join(f"{factor} {level!r}" for factor, level in stray.levels.items())
-        + f" ({total} {_figure(stray.total)}, {weight} {_figure(stray.weight)})"
+        + f" ({total} {figure(stray.total)}, {weight} {figure(stray.weight)})"
         for stray in strays[:_MOST_NAMED]
     ]
     more = len(strays) - len(named)
     return "; ".join(named) + (f"; and {more} more" if more else "")
+
+
+def advice(them: str) -> str:
+    """Say what to do about strays."""
+    return f"Check {them} for an error, a very short exposure or a claim that should be capped."
 
 
 def _note(found: SubdivisionSearch, without: Subdivision) -> str:
@@ -150,7 +163,7 @@ def _note(found: SubdivisionSearch, without: Subdivision) -> str:
         f"The choice of {before} hangs on {counted(len(found.strays), 'cell')} far beyond the "
         f"noise of the rest: {strays_in_words(found.strays, found.target)}. Without {them} the "
         f"choice is {after}, {textwrap.shorten(described(without), 300, placeholder=' ...')}. "
-        f"Check {them} for an error, a very short exposure or a claim that should be capped."
+        f"{advice(them)}"
     )
 
 
@@ -162,7 +175,13 @@ def with_strays_named(
     The choice itself stays the paper's: only the user can say whether a stray is an error.
     """
     found = choose(observed)
-    places, thin = _find_strays(observed, period)
+    factors = [factor for factor in observed.factors if factor != period]
+    cell, _ = number_cells(
+        [observed.codes[f] for f in factors],
+        [len(observed.levels[f]) for f in factors],
+        len(observed),
+    )
+    places, thin = find_strays(cell, observed.weight, observed.ratio)
     if not places:
         return found
     rest = observed.where(~np.isin(np.arange(len(observed)), places))
@@ -170,14 +189,6 @@ def with_strays_named(
         without = choose(rest)
     if not _classes_differ(found.chosen, without.chosen, rest, thin):
         return found
-    strays = tuple(
-        Stray(
-            {f: observed.levels[f][observed.codes[f][place]] for f in observed.factors},
-            float(observed.weight[place]),
-            float(observed.total[place]),
-        )
-        for place in places
-    )
-    found = replace(found, strays=strays, without_strays=without)
+    found = replace(found, strays=strays_at(observed, places), without_strays=without)
     warn(_note(found, without.chosen))
     return found

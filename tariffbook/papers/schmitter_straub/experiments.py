@@ -107,7 +107,7 @@ def three_tariffs(
     with warnings.catch_warnings():
         # Thin data often give a negative variance. The flat rate that follows is being measured.
         warnings.simplefilter("ignore", DataWarning)
-        credibility = buhlmann_straub(ratios, weights)
+        credibility = buhlmann_straub(ratios, weights, check_strays=False)
     merged = {
         name: class_rates(ratios, weights, options[_chosen_at(choice, level)])
         for name, level in significances.items()
