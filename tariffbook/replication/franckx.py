@@ -1,4 +1,4 @@
-"""Franckx's Poisson class, on the Belgian policies and on the yearly totals of the French panel."""
+"""Are real counts Poisson? Franckx's model prompts the question, but he claims no answer to it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -62,8 +62,13 @@ def of_yearly_totals(totals: pd.DataFrame) -> Dispersion:
     return Dispersion(float(statistic), df)
 
 
+def poisson_outcome(finding: str, found: Dispersion) -> Outcome:
+    """Judge F1 or F2."""
+    evidence = f"The variance is {found.ratio:.2f} times the mean; {p_text(found.p)}."
+    return Outcome(finding, found.p >= LEVEL, evidence, {"F1": "Belgium", "F2": "France"}[finding])
+
+
 def outcomes(policies: Dispersion, totals: Dispersion) -> Iterator[Outcome]:
     """Judge F1 and F2."""
-    for finding, found, place in (("F1", policies, "Belgium"), ("F2", totals, "France")):
-        evidence = f"The variance is {found.ratio:.2f} times the mean; {p_text(found.p)}."
-        yield Outcome(finding, found.p >= LEVEL, evidence, place)
+    yield poisson_outcome("F1", policies)
+    yield poisson_outcome("F2", totals)

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from tariffbook._arrays import Floats
+from tariffbook._arrays import Flags, Floats
 from tariffbook.replication.outcome import LEVEL, SEED, Outcome, p_text
 from tariffbook.selection import RegressionSelection, select_by_regression
+from tariffbook.validation import actual_to_expected
 
 HIS_ORDER = ("bonus-malus", "power", "car's age", "driver's age", "full cover", "town", "Flanders")
 HIS_RATIO = 0.40
@@ -58,10 +60,8 @@ def _explained(finding: str, count: RegressionSelection, name: str, by: str) -> 
     return Outcome(finding, holds, f"Alone, {p_text(alone)}; given {by}, {p_text(given)}.")
 
 
-def selection_outcomes(
-    count: RegressionSelection, amount: RegressionSelection
-) -> Iterator[Outcome]:
-    """Judge L1 to L8."""
+def count_outcomes(count: RegressionSelection) -> Iterator[Outcome]:
+    """Judge L1 to L7."""
     first = count.selected[0]
     yield Outcome("L1", first == HIS_ORDER[0], f"The first to enter is {first}.")
     yield _signs("L2", count, {"power": 1, "driver's age": -1})
@@ -71,9 +71,55 @@ def selection_outcomes(
     yield Outcome("L5", order == sorted(order, key=HIS_ORDER.index), f"Now: {', '.join(order)}.")
     yield _explained("L6", count, "use for work", "power")
     yield _explained("L7", count, "woman", "bonus-malus")
+
+
+def amount_outcome(amount: RegressionSelection) -> Outcome:
+    """Judge L8."""
     his = set(amount.selected) & set(HIS_ORDER) - {"full cover"}
     selected = f"Selected: {', '.join(amount.selected)}."
-    yield Outcome("L8", his == {"bonus-malus", "power", "Flanders"}, selected)
+    return Outcome("L8", his == {"bonus-malus", "power", "Flanders"}, selected)
+
+
+def agreement_outcome(*stepwise: RegressionSelection) -> Outcome:
+    """Judge L12, by selecting again forwards and backwards."""
+    disputed: set[str] = set()
+    for selection in stepwise:
+        for method in ("forward", "backward"):
+            again = select_by_regression(selection.products, method=method)
+            disputed |= set(again.selected) ^ set(selection.selected)
+    evidence = f"They differ on {', '.join(sorted(disputed))}." if disputed else "They agree."
+    return Outcome("L12", not disputed, evidence)
+
+
+def selection_outcomes(
+    count: RegressionSelection, amount: RegressionSelection
+) -> Iterator[Outcome]:
+    """Judge L1 to L8, and L12."""
+    yield from count_outcomes(count)
+    yield amount_outcome(amount)
+    yield agreement_outcome(count, amount)
+
+
+def _town_ratio(total: "pd.Series[float]", weight: "pd.Series[float]", town: Flags) -> Floats:
+    """Return the towns' mean over that of other places, and the ends of its interval."""
+    means = [total[at].sum() / weight[at].sum() for at in (town, ~town)]
+    errors = [
+        actual_to_expected(total[at], weight[at], mean).error
+        for at, mean in zip((town, ~town), means, strict=True)
+    ]
+    reach = stats.norm.isf(LEVEL / 2) * np.linalg.norm(errors)
+    return np.asarray(means[0] / means[1] * np.exp([0, -reach, reach]))
+
+
+def town_outcome(policies: pd.DataFrame) -> Outcome:
+    """Judge L11."""
+    town, claims = policies["town"].to_numpy() == 1, policies["nclaims"]
+    number = _town_ratio(claims, pd.Series(1.0, claims.index), town)
+    size = _town_ratio(policies["amount"], claims, town)
+    contrary = number[2] < 1 or size[1] > 1
+    holds = True if number[1] > 1 > size[2] else False if contrary else None
+    words = "{:.2f} times ({:.2f} to {:.2f})".format
+    return Outcome("L11", holds, f"Frequency {words(*number)}; mean claim {words(*size)}.")
 
 
 def _mean_claims(groups: Sequence[pd.DataFrame]) -> Floats:

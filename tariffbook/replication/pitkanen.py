@@ -13,6 +13,8 @@ from tariffbook.selection import select_by_chi_square
 from tariffbook.tariff import fit_tariff
 from tariffbook.validation import Estimate, deviance_gain
 
+STOPPED = {"P2": "multiplicative", "P5": "shortcut"}
+
 
 @dataclass(frozen=True)
 class Portfolio:
@@ -63,7 +65,7 @@ def _folds(portfolio: Portfolio) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
         yield rest, rows.assign(exposure=share, claims=claims)
 
 
-def _experience(
+def experience_of(
     rows: pd.DataFrame, factors: Sequence[str], amount: str | None = None
 ) -> Experience:
     return Experience.from_frame(rows, factors, exposure="exposure", claims="claims", amount=amount)
@@ -72,7 +74,7 @@ def _experience(
 def selected(portfolio: Portfolio, target: str) -> tuple[str, ...]:
     """Select on the whole portfolio."""
     with outcome.without_notes():
-        experience = _experience(portfolio.rows, portfolio.factors, "amount")
+        experience = experience_of(portfolio.rows, portfolio.factors, "amount")
         return select_by_chi_square(experience, target).selected
 
 
@@ -81,16 +83,18 @@ def out_of_sample(portfolio: Portfolio) -> pd.DataFrame:
     rated = []
     for learning, test in _folds(portfolio):
         with outcome.without_notes():
-            chosen = select_by_chi_square(_experience(learning, portfolio.factors)).selected
+            experience = experience_of(learning, portfolio.factors)
+            chosen = select_by_chi_square(experience).selected
             tariffs = {
                 "sequential": (chosen, {"method": "sequential"}),
                 "reversed": (chosen[::-1], {"method": "sequential"}),
                 "multiplicative": (chosen, {}),
                 "additive": (chosen, {"structure": "additive"}),
+                "shortcut": (select_by_chi_square(experience, shortcut=True).selected, {}),
                 "all variables": (tuple(portfolio.factors), {}),
             }
             rates = {
-                name: fit_tariff(_experience(learning, factors), **how).rate(test)  # type: ignore[arg-type]
+                name: fit_tariff(experience_of(learning, factors), **how).rate(test)  # type: ignore[arg-type]
                 for name, (factors, how) in tariffs.items()
             }
         flat = learning["claims"].sum() / learning["exposure"].sum()
@@ -105,26 +109,44 @@ def gain(rated: pd.DataFrame, tariff: str, rival: str = "flat") -> Estimate:
     return deviance_gain(rated["claims"], rated["exposure"], rates, rivals)
 
 
-def outcomes(portfolio: Portfolio, rated: pd.DataFrame) -> Iterator[Outcome]:
-    """Judge P1 to P4."""
+def first_outcome(portfolio: Portfolio) -> Outcome:
+    """Judge P1."""
     count, amount = (selected(portfolio, target) for target in ("frequency", "pure-premium"))
     evidence = f"Number: {', '.join(count)}. Amount: {', '.join(amount) or 'none'}."
-    yield Outcome("P1", count[:1] == amount[:1] == ("bonus",), evidence, portfolio.name)
+    return Outcome("P1", count[:1] == amount[:1] == ("bonus",), evidence, portfolio.name)
 
-    more = gain(rated, "all variables", "multiplicative")
-    evidence = (
-        f"The other variables gain {with_error(more)}."
-        if abs(more.value) > 1e-3
-        else "All are selected."
-    )
-    yield Outcome("P2", not is_clear(more), evidence, portfolio.name)
 
-    times, plus = (gain(rated, name, "sequential") for name in ("multiplicative", "additive"))
+def stopping_outcome(name: str, rated: pd.DataFrame, finding: str) -> Outcome:
+    """Judge P2 or P5."""
+    tariff = STOPPED[finding]
+    if np.allclose(rated[tariff], rated["all variables"]):
+        return Outcome(finding, True, "All are selected, so a tariff meets itself.", name)
+    more = gain(rated, "all variables", tariff)
+    evidence = f"The other variables gain {with_error(more)}."
+    return Outcome(finding, not is_clear(more), evidence, name)
+
+
+def structure_outcome(name: str, rated: pd.DataFrame) -> Outcome:
+    """Judge P3."""
+    times, plus = (gain(rated, rival, "sequential") for rival in ("multiplicative", "additive"))
     evidence = f"Multiplicative gains {with_error(times)} on it, and additive {with_error(plus)}."
-    yield Outcome("P3", not (is_clear(times) or is_clear(plus)), evidence, portfolio.name)
+    return Outcome("P3", not (is_clear(times) or is_clear(plus)), evidence, name)
 
+
+def order_outcome(name: str, rated: pd.DataFrame) -> Outcome:
+    """Judge P4."""
     change = gain(rated, "reversed", "sequential")
     share = abs(change.value) / gain(rated, "sequential").value
     differs = abs(change.value) > 2 * change.error and share > 1 / 20
     evidence = f"Reversing gains {with_error(change)}, or {share:.1%} of the gain over a flat rate."
-    yield Outcome("P4", not differs, evidence, portfolio.name)
+    return Outcome("P4", not differs, evidence, name)
+
+
+def outcomes(portfolio: Portfolio, rated: pd.DataFrame) -> Iterator[Outcome]:
+    """Judge P1 to P4, and P5 where there are variables enough for the shortcut to matter."""
+    yield first_outcome(portfolio)
+    yield stopping_outcome(portfolio.name, rated, "P2")
+    yield structure_outcome(portfolio.name, rated)
+    yield order_outcome(portfolio.name, rated)
+    if not np.allclose(rated["shortcut"], rated["multiplicative"]):
+        yield stopping_outcome(portfolio.name, rated, "P5")

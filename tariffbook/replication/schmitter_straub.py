@@ -1,7 +1,8 @@
 """Schmitter and Straub's rule on the French panel, scored on later years."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from tariffbook._arrays import Floats
@@ -19,42 +20,81 @@ SUBDIVIDED = {
     "all three": ["Usage", "VehType", "VehPower"],
 }
 _LAST_YEAR = 2004
+_RANDOM = [f"random {draw}" for draw in range(199)]
+
+Merges = Mapping[str, Mapping[str, str]]
+
+
+class Panel:
+    """The panel's cells in some factors, with the totals of the earlier and the later years."""
+
+    def __init__(self, panel: pd.DataFrame, factors: Sequence[str]) -> None:
+        self.factors = list(factors)
+        rows = panel.astype(dict.fromkeys(self.factors, str))
+        past = rows[rows["Year"] <= _LAST_YEAR]
+        self.past, later = (
+            years.groupby(self.factors)[["Expo", "NbClaim"]].sum().reset_index()
+            for years in (past, rows[rows["Year"] > _LAST_YEAR])
+        )
+        self.later = later[later["Expo"] > 0].reset_index(drop=True)
+        with outcome.without_notes():
+            self.years = Experience.from_frame(
+                past, [*self.factors, "Year"], exposure="Expo", claims="NbClaim"
+            )
+
+    def merges(self, level: float = 0.05) -> Merges:
+        """Return the class that the rule gives to each code."""
+        with outcome.without_notes():
+            return subdivide(self.years, period="Year", significance=level).merges
+
+    def charged(self, rates: "pd.Series[float]", cells: pd.DataFrame) -> Floats:
+        """Look up the later cells' rates, and scale them to the later claims."""
+        mean = self.past["NbClaim"].sum() / self.past["Expo"].sum()
+        found = cells.join(rates.rename("rate"), on=self.factors)["rate"].fillna(mean)
+        floored = outcome.floored(found.to_numpy(), mean)
+        return np.asarray(floored * cells["NbClaim"].sum() / (cells["Expo"] @ floored))
+
+    def own_frequency(self, merges: Merges) -> tuple[Floats, int]:
+        """Charge each class its past frequency, and count the classes."""
+        past, later = (
+            # A code that the earlier years lack is a class of its own.
+            cells.assign(
+                **{f: [to.get(code, code) for code in cells[f]] for f, to in merges.items()}
+            )
+            for cells in (self.past, self.later)
+        )
+        totals = past.groupby(self.factors)[["Expo", "NbClaim"]].sum()
+        return self.charged(totals["NbClaim"] / totals["Expo"], later), len(totals)
+
+    def at_random(self, merges: Merges, rng: np.random.Generator) -> Floats:
+        """Deal the codes out at random among the same classes, and charge those."""
+        dealt = {
+            factor: dict(zip(to, rng.permutation(list(to.values())).tolist(), strict=True))
+            for factor, to in merges.items()
+        }
+        return self.own_frequency(dealt)[0]
 
 
 def later_years(panel: pd.DataFrame, factors: Sequence[str]) -> tuple[pd.DataFrame, dict[str, int]]:
     """Return the later years of each cell with its rates from the earlier, and each way's classes.
 
-    The ways are `flat`, `unmerged`, `merged` (by the rule), `merged at 20%` and `credibility`.
+    The ways are `flat`, `unmerged`, `merged` (by the rule), `merged at 20%`, `credibility`, and
+    the rule's classes with the codes dealt out at random, as `random 0`, `random 1` and so on.
     """
-    factors = list(factors)
-    rows = panel.astype(dict.fromkeys(factors, str))
-    past = rows[rows["Year"] <= _LAST_YEAR]
-    later = rows[rows["Year"] > _LAST_YEAR].groupby(factors)[["Expo", "NbClaim"]].sum()
-    later = later[later["Expo"] > 0].reset_index()
-    mean = past["NbClaim"].sum() / past["Expo"].sum()
-
-    def looked_up(rates: "pd.Series[float]", cells: pd.DataFrame) -> Floats:
-        return cells.join(rates.rename("rate"), on=factors)["rate"].fillna(mean).to_numpy()
-
-    def own_frequency(merges: dict[str, dict[str, str]]) -> tuple[Floats, int]:
-        totals = past.replace(merges).groupby(factors)[["Expo", "NbClaim"]].sum()
-        return looked_up(totals["NbClaim"] / totals["Expo"], later.replace(merges)), len(totals)
-
-    ways = {"unmerged": own_frequency({})}
+    cells = Panel(panel, factors)
+    later, merges = cells.later, cells.merges()
+    groupings = {"unmerged": {}, "merged": merges, "merged at 20%": cells.merges(0.2)}
+    ways = {name: cells.own_frequency(grouping) for name, grouping in groupings.items()}
     with outcome.without_notes():
-        years = Experience.from_frame(past, [*factors, "Year"], exposure="Expo", claims="NbClaim")
-        for name, level in {"merged": 0.05, "merged at 20%": 0.2}.items():
-            merges = subdivide(years, period="Year", significance=level).merges
-            ways[name] = own_frequency({factor: dict(merges[factor]) for factor in merges})
-        credibility = fit_credibility(years, period="Year")
+        credibility = fit_credibility(cells.years, period="Year")
     premiums = pd.Series(credibility.premiums, credibility.classes)
-    ways["credibility"] = looked_up(premiums, later), len(premiums)
+    ways["credibility"] = cells.charged(premiums, later), len(premiums)
 
-    rated = later[["Expo", "NbClaim"]].assign(flat=later["NbClaim"].sum() / later["Expo"].sum())
-    for name, (rates, _) in ways.items():
-        rates = outcome.floored(rates, mean)
-        rated[name] = rates * later["NbClaim"].sum() / (later["Expo"] @ rates)
-    return rated, {name: classes for name, (_, classes) in ways.items()}
+    rng = np.random.default_rng(outcome.SEED)
+    rates = {name: rates for name, (rates, _) in ways.items()}
+    rates |= {name: cells.at_random(merges, rng) for name in _RANDOM}
+    flat = later[["Expo", "NbClaim"]].assign(flat=later["NbClaim"].sum() / later["Expo"].sum())
+    return flat.join(pd.DataFrame(rates)), {name: classes for name, (_, classes) in ways.items()}
 
 
 def gain(rated: pd.DataFrame, way: str, rival: str = "flat") -> Estimate:
@@ -63,7 +103,12 @@ def gain(rated: pd.DataFrame, way: str, rival: str = "flat") -> Estimate:
 
 
 def outcomes(name: str, rated: pd.DataFrame) -> Iterator[Outcome]:
-    """Judge S1 and S2."""
+    """Judge S1 to S3."""
     ahead, behind = gain(rated, "merged"), gain(rated, "unmerged", "merged")
     yield Outcome("S1", is_clear(ahead), f"It gains {with_error(ahead)} on a flat rate.", name)
     yield Outcome("S2", not is_clear(behind), f"Not merging gains {with_error(behind)}.", name)
+    # Every way is scaled to the same total, so the likelihoods differ in this term alone.
+    likelihoods = rated["NbClaim"].to_numpy() @ np.log(rated[["merged", *_RANDOM]].to_numpy())
+    as_good = int(np.sum(likelihoods[1:] >= likelihoods[0] - 1e-6))
+    holds = (1 + as_good) / (1 + len(_RANDOM)) <= outcome.LEVEL
+    yield Outcome("S3", holds, f"Of {len(_RANDOM)} random merges, {as_good} did as well.", name)

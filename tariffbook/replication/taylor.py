@@ -11,12 +11,13 @@ from tariffbook._arrays import Floats
 from tariffbook.excess import BetaEstimate, estimate_beta, excess_discount, rule_discount
 from tariffbook.experience import Experience
 from tariffbook.replication import outcome
-from tariffbook.replication.outcome import Outcome, is_clear, with_error
+from tariffbook.replication.outcome import Outcome, is_clear, p_text, with_error
 from tariffbook.tariff import fit_tariff
 from tariffbook.validation import Estimate, deviance_gain
 
 BELGIAN_AGES = [30, 40, 50, 60]
-_CLASS = ["age", "other"]
+CLASS = ["age", "other"]
+RIVALS = {"T3": "amount", "T6": "share"}
 _STEP = 0.05  # any step gives the same discounts
 
 
@@ -30,7 +31,7 @@ class Portfolio:
 
 
 def _portfolio(name: str, columns: list[object], excess: float) -> Portfolio:
-    names = [*_CLASS, "exposure", "claims", "amount"]
+    names = [*CLASS, "exposure", "claims", "amount"]
     return Portfolio(name, pd.DataFrame(dict(zip(names, columns, strict=True))), excess)
 
 
@@ -49,7 +50,7 @@ def belgium(policies: pd.DataFrame) -> Portfolio:
 
 def _experience(policies: pd.DataFrame) -> Experience:
     return Experience.from_frame(
-        policies, _CLASS, exposure="exposure", claims="claims", amount="amount"
+        policies, CLASS, exposure="exposure", claims="claims", amount="amount"
     )
 
 
@@ -63,19 +64,15 @@ def beta(policies: pd.DataFrame) -> BetaEstimate:
         return estimate_beta(_experience(policies))
 
 
-def classes(portfolio: Portfolio) -> pd.DataFrame:
-    """Return each class's frequency, mean claim and saving on a claim, over the portfolio's.
+def claims_and_savings(portfolio: Portfolio) -> pd.DataFrame:
+    """Return each single claim's `severity` and the `saving` on it, indexed by class."""
+    single = portfolio.policies.query("claims == 1").set_index(CLASS)["amount"]
+    return pd.DataFrame({"severity": single, "saving": single.clip(upper=portfolio.excess)})
 
-    The discount lies between Taylor's bounds just when `saving` lies between 1 and `severity`.
-    `outside` is by how many standard errors it lies beyond both, or 0 if it does not.
-    """
-    policies = portfolio.policies
-    totals = policies.groupby(_CLASS)[["exposure", "claims"]].sum()
-    frequency = totals["claims"] / totals["exposure"]
-    single = policies[policies["claims"] == 1].set_index(_CLASS)["amount"]
-    claims = pd.DataFrame({"severity": single, "saving": single.clip(upper=portfolio.excess)})
-    claims /= claims.mean()
-    by_class = claims.assign(gap=claims["saving"] - claims["severity"]).groupby(_CLASS)
+
+def _against_bounds(claims: pd.DataFrame) -> pd.DataFrame:
+    claims = claims / claims.mean()
+    by_class = claims.assign(gap=claims["saving"] - claims["severity"]).groupby(CLASS)
     means, errors = by_class.mean(), by_class.sem()
     # The mean claim is much noisier than the saving, so each distance has an error of its own.
     above_one, above_severity = (
@@ -84,11 +81,19 @@ def classes(portfolio: Portfolio) -> pd.DataFrame:
     )
     nearer = np.minimum(above_one.abs(), above_severity.abs())
     return means.drop(columns="gap").assign(
-        frequency=frequency / np.average(frequency, weights=totals["exposure"]),
         severity_error=errors["severity"],
         saving_error=errors["saving"],
         outside=np.where(above_one * above_severity > 0, nearer, 0),
     )
+
+
+def classes(portfolio: Portfolio) -> pd.DataFrame:
+    """Return each class's mean claim and saving on a claim, over the portfolio's.
+
+    The discount lies between Taylor's bounds just when `saving` lies between 1 and `severity`.
+    `outside` is by how many standard errors it lies beyond both, or 0 if it does not.
+    """
+    return _against_bounds(claims_and_savings(portfolio))
 
 
 def _saved(policies: pd.DataFrame, excess: float) -> "pd.Series[float]":
@@ -136,25 +141,54 @@ def gain(rated: pd.DataFrame, rule: str, rival: str = "amount") -> Estimate:
     return deviance_gain(rated["saved"], rated["exposure"], rated[rule], rated[rival])
 
 
-def outcomes(portfolio: Portfolio, rated: pd.DataFrame) -> Iterator[Outcome]:
-    """Judge T1 to T4."""
-    name, excess, estimate = portfolio.name, portfolio.excess, beta(portfolio.policies)
+def beta_outcome(portfolio: Portfolio) -> Outcome:
+    """Judge T1."""
+    estimate = beta(portfolio.policies)
     reach = stats.norm.isf(outcome.LEVEL / 2) * estimate.standard_error
     low, high = estimate.beta - reach, estimate.beta + reach
     evidence = f"Beta is {estimate.beta:.2f}, from {low:.2f} to {high:.2f}."
-    yield Outcome("T1", True if low > 0 else False if high < 0 else None, evidence, name)
+    return Outcome("T1", True if low > 0 else False if high < 0 else None, evidence, portfolio.name)
 
-    outside = classes(portfolio)["outside"]
+
+def bounds_outcome(name: str, claims: pd.DataFrame) -> Outcome:
+    """Judge T2 on the `claims_and_savings`."""
+    outside = _against_bounds(claims)["outside"]
     evidence = (
         f"Of {len(outside)} classes, {(outside > 0).sum()} are outside, and "
         f"{(outside > 2).sum()} clearly."
     )
-    yield Outcome("T2", bool((outside > 2).mean() <= 0.1), evidence, name)
+    return Outcome("T2", bool((outside > 2).mean() <= 0.1), evidence, name)
 
-    ahead = gain(rated, "rule")
-    holds = True if is_clear(ahead) else False if is_clear(gain(rated, "amount", "rule")) else None
-    yield Outcome("T3", holds, f"The rule gains {with_error(ahead)} in deviance.", name)
 
-    sizes = _single_claims(portfolio.policies)
-    error = excess * np.mean(sizes > excess / 2) / excess_discount(sizes, excess) - 1
-    yield Outcome("T4", bool(abs(error) <= 0.1), f"It is out by {error:+.1%}.", name)
+def rule_outcome(name: str, rated: pd.DataFrame, finding: str) -> Outcome:
+    """Judge T3 or T6."""
+    ahead, behind = gain(rated, "rule", RIVALS[finding]), gain(rated, RIVALS[finding], "rule")
+    holds = True if is_clear(ahead) else False if is_clear(behind) else None
+    return Outcome(finding, holds, f"The rule gains {with_error(ahead)} in deviance.", name)
+
+
+def midpoint_error(sizes: Floats, excess: float) -> float:
+    """Return by what share the midpoint form overstates the discount."""
+    return float(excess * np.mean(sizes > excess / 2) / excess_discount(sizes, excess) - 1)
+
+
+def midpoint_outcome(name: str, sizes: Floats, excess: float) -> Outcome:
+    """Judge T4."""
+    error = midpoint_error(sizes, excess)
+    return Outcome("T4", abs(error) <= 0.1, f"It is out by {error:+.1%}.", name)
+
+
+def shape_outcome(name: str, sizes: "pd.Series[float]") -> Outcome:
+    """Judge T5 on claims indexed by class. A change of scale only shifts their logarithms."""
+    p = stats.levene(*(np.log(some) for _, some in sizes.groupby(CLASS))).pvalue
+    return Outcome("T5", bool(p >= outcome.LEVEL), f"For equal spreads, {p_text(p)}.", name)
+
+
+def outcomes(portfolio: Portfolio, rated: pd.DataFrame) -> Iterator[Outcome]:
+    """Judge T1 to T6."""
+    name, claims = portfolio.name, claims_and_savings(portfolio)
+    yield beta_outcome(portfolio)
+    yield bounds_outcome(name, claims)
+    yield from (rule_outcome(name, rated, finding) for finding in RIVALS)
+    yield midpoint_outcome(name, claims["severity"].to_numpy(), portfolio.excess)
+    yield shape_outcome(name, claims["severity"])

@@ -6,7 +6,7 @@ import pytest
 
 from tariffbook.papers.french.splits import VARIABLES
 from tariffbook.replication import france, franckx, lemaire, pitkanen, schmitter_straub, taylor
-from tariffbook.replication.outcome import Outcome, outcomes_frame
+from tariffbook.replication.outcome import Outcome, by_verdict, outcomes_frame
 
 
 def verdicts(outcomes):
@@ -56,6 +56,7 @@ def test_taylors_bounds_fail_only_where_the_classes_differ_in_shape(one_shape, h
     portfolio = taylor.Portfolio("made", pd.DataFrame(rows), 500)
     found = verdicts(taylor.outcomes(portfolio, taylor.out_of_sample(portfolio)))
     assert (found["T1"], found["T2"], found["T3"]) == (True, holds, True)
+    assert found["T5"] is holds
 
 
 def test_the_noise_of_a_mean_claim_is_not_held_against_taylor():
@@ -86,7 +87,8 @@ def made_panel(spread, wobble):
 @pytest.mark.parametrize(("spread", "holds"), [(1, False), (2, True)])
 def test_a_subdivision_beats_none_only_where_the_classes_differ(spread, holds):
     rated, classes = schmitter_straub.later_years(made_panel(spread, 0), ["Usage"])
-    assert verdicts(schmitter_straub.outcomes("use", rated)) == {"S1": holds, "S2": True}
+    found = verdicts(schmitter_straub.outcomes("use", rated))
+    assert found == {"S1": holds, "S2": True, "S3": holds}
     assert (classes["unmerged"], classes["merged"]) == (12, spread)
 
 
@@ -118,5 +120,39 @@ def test_a_copy_must_agree_in_every_rating_variable():
 
 
 def test_outcomes_stand_in_the_order_of_the_protocol():
-    shown = outcomes_frame([Outcome("L10", None, ""), Outcome("L2", False, "")])
+    shown = outcomes_frame([Outcome("L10", None, ""), Outcome("L3", False, "")])
     assert shown["Verdict"].tolist() == ["does not hold", "cannot tell"]
+
+
+def test_a_weak_test_loses_its_verdict_and_the_first_stays_in_view():
+    shown = outcomes_frame([Outcome("T2", True, "", "Belgium"), Outcome("T3", True, "", "Belgium")])
+    assert shown["Verdict"].tolist() == ["cannot tell (first: holds)", "holds"]
+
+
+def test_a_verdict_that_its_control_shares_is_refused():
+    with pytest.raises(ValueError, match="Add another"):
+        outcomes_frame([Outcome("L1", False, "")])
+
+
+def test_a_finding_counts_once_however_many_portfolios_try_it():
+    found = [
+        *(Outcome("P1", holds, "", name) for name, holds in (("Sweden", True), ("Wasa", False))),
+        *(Outcome("P3", True, "", name) for name in ("Sweden", "Wasa")),
+        Outcome("P2", True, "", "Sweden"),
+    ]
+    assert by_verdict(found) == {
+        "Holds": "P3",
+        "Mixed": "P1",
+        "Does not hold": "",
+        "Cannot tell": "P2",
+    }
+
+
+def test_the_towns_ratios_by_hand():
+    # Towns: 3 claims of 10 in 4 policies. Elsewhere: 1 claim of 40 in 4.
+    rows = {"town": [1, 1, 1, 1, 0, 0, 0, 0], "nclaims": [1, 1, 1, 0, 1, 0, 0, 0]}
+    few = pd.DataFrame(rows).assign(amount=[10, 10, 10, 0, 40, 0, 0, 0])
+    many = lemaire.town_outcome(pd.concat([few] * 100, ignore_index=True))
+    assert (lemaire.town_outcome(few).holds, many.holds) == (None, True)
+    # The variance of the logarithm is 0.25 / 300 + 0.75 / 100.
+    assert many.evidence.startswith("Frequency 3.00 times (2.51 to 3.59); mean claim 0.25 times")

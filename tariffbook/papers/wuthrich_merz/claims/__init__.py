@@ -19,8 +19,8 @@ MAIN = (
     ),
     MainClaim(
         "A GAM does better still, and networks better again.",
-        ["gam.*", "fnn*", "cafft*", "credibility*", "pin*"],
-        "The last four models are later authors', on the same split.",
+        ["gam.*", "fnn*", "cafft*", "credibility*", "pin*", "deep*"],
+        "The transformers and the PIN are later authors', on the same split.",
     ),
     MainClaim("Networks also beat a GLM on the Belgian policies.", ["belgium.*"]),
 )

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from tariffbook.ledger import Claim
+from tariffbook.ledger import Claim, unverifiable
 from tariffbook.papers.french.glm import WUTHRICH_MERZ_GLM3
-from tariffbook.papers.french.losses import loss_claims
+from tariffbook.papers.french.losses import NOT_REFITTED, loss_claims
 from tariffbook.papers.french.splits import wuthrich_merz_split
 from tariffbook.papers.tables import printed_table
 
@@ -16,8 +16,9 @@ _PROVENANCE = (
 
 def claims() -> Iterator[Claim]:
     """Yield the claims of this part."""
+    losses = printed_table("wuthrich-merz", "losses")
     yield from loss_claims(
-        printed_table("wuthrich-merz", "losses"),
+        losses.iloc[:-1],
         prefix="",
         where="Reprint, table 2",
         provenance=_PROVENANCE,
@@ -26,6 +27,15 @@ def claims() -> Iterator[Claim]:
         method="The cleaning, the seed and the terms are our reconstruction, which we took as "
         "right because it gives these figures.",
         kind="reading",
+    )
+    yield unverifiable(
+        "deep-credibility-transformer-ensemble.test",
+        "arXiv:2409.16653",
+        "Loss on the test rows, deep credibility transformer ensemble",
+        losses["test"].iloc[-1],
+        missing=NOT_REFITTED,
+        provenance="Second-hand: seen in the README of the GitHub repository "
+        "burning-cost/insurance-credibility-transformer.",
     )
     yield from loss_claims(
         printed_table("wuthrich-merz", "belgium"),
