@@ -21,8 +21,10 @@ from tariffbook.subdivision.strays import advice, figure, find_strays, strays_at
 __all__ = ["Credibility", "buhlmann_straub", "fit_credibility"]
 
 _ESTIMATORS = ("unbiased", "iterative")
-# Strays are named if another class's premium is off by this share of what it is without them.
+# Strays are named if they move other classes' premiums by this share of those without them.
 _MATERIAL = 0.05
+# The classes moved must hold this share of the weight: tiny ones turn on any single claim.
+_LEAST_WEIGHT = 0.05
 _MOST_SHOWN = 5
 
 
@@ -157,7 +159,7 @@ def _warn_of_strays(
     judged = others if len(others) else left
     change = np.abs(fit.premiums - without.premiums)
     moved = judged[change[judged] > _MATERIAL * np.abs(without.premiums[judged])]
-    if not len(moved):
+    if fit.weights[moved].sum() < _LEAST_WEIGHT * fit.weights[judged].sum():
         return
     shown = moved[np.argsort(-(change * fit.weights)[moved], kind="stable")][:_MOST_SHOWN]
     changes = "; ".join(
@@ -201,8 +203,9 @@ def buhlmann_straub(
     DataWarning
         If the variance between classes is not estimated as positive. No class then gets any
         credibility, and `between_estimate` keeps the unbiased estimate. Also if stray cells, such
-        as one claim on a very short exposure, move another class's premium by more than 5%. The
-        warning names them and gives the premiums without them; the result still includes them.
+        as one claim on a very short exposure, move premiums by more than 5% in classes that
+        hold at least a twentieth of the weight of those without a stray.
+        The warning names them and gives the premiums without them, but the result stays.
 
     Notes
     -----

@@ -202,4 +202,9 @@ def test_a_stray_that_moves_no_other_premium_gets_no_warning():
 
 @pytest.mark.filterwarnings("error")
 def test_clean_portfolios_get_no_warning():
-    assert all(shrunk(zones(seed=seed)).z.min() > 0.9 for seed in range(40))
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        cars = np.ndenumerate(rng.uniform(0.2, 5, (20, 5)))
+        thin = [(f"T{i}", year, w, rng.poisson(0.08 * w)) for (i, year), w in cars]
+        for extra in ((), thin):
+            assert shrunk(zones(extra, seed)).z[:5].min() > 0.9
