@@ -214,8 +214,10 @@ def given_order(factor: str, levels: Collection[str], given: Sequence[object]) -
 def _order_of(cells: Cells, factor: str) -> Sequence[str]:
     levels, coding = cells.levels[factor], cells.codings[factor]
     is_own = coding.has_order or not (coding.merges or levels == natural_order(levels))
-    if coding.cuts or is_own or len({*levels} - {MISSING}) < 3:  # any two are neighbours
+    if coding.cuts or is_own:
         return levels
+    if len({*levels} - {MISSING}) < 3:
+        return read_order(levels).levels  # any two are neighbours, so no doubt matters
     # Merged levels follow the labels that they were made of.
     made = set(coding.merges.values())
     order = clear_order(factor, {*coding.merges, *(x for x in levels if x not in made)})

@@ -27,7 +27,7 @@ _SCALES: tuple[dict[float, str], ...] = (
     {1: "cc ccm ml", 1e3: "l litre litres liter liters"},
     {0.01: "cm", 1: "m metre metres meter meters", 1e3: "km"},
     # Known for units, so that a mixture is refused: their sizes depend on the country.
-    *({1: names} for names in ("hp bhp", "ps", "kw", "lb lbs", "ton tons", "mi mile miles")),
+    *({1.0: names} for names in ("hp bhp", "ps", "kw", "lb lbs", "ton tons", "mi mile miles")),
 )
 _SIZES = [
     {name: float(size) for size, names in scale.items() for name in names.split()}

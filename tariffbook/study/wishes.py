@@ -160,7 +160,7 @@ def granted(columns: Sequence[Column], wishes: Wishes, rows: Rows) -> list[Colum
             if column.use != "numeric":
                 column = replace(column, use="numeric", reason="Named by you as a number.")
         elif column.use == "numeric" and column.name in wishes.orders:
-            column = replace(column, use="factor", reason="Put in order by you.")
+            column = Column(column.name, "factor", "Put in order by you.")
         elif column.use == "left out" and column.name in wishes.columns:
             values = rows.frame[column.name]
             is_number = is_quantity(values) and column.name not in wishes.orders

@@ -215,3 +215,9 @@ def test_a_given_order_may_be_split_at_the_commas_of_its_labels():
 def test_a_given_order_has_each_level_once(given, message):
     with pytest.raises(InputError, match=message):
         given_order("size", ["high", "low"], given)
+
+
+def test_two_levels_are_neighbours_in_any_order():
+    with warnings.catch_warnings(action="error", category=DataWarning):
+        assert in_order(cells_of(["25+", "under 25"]), "size").levels["size"] == ("under 25", "25+")
+        assert len(in_order(cells_of(["18-30", "25-40"]), "size")) == 2
