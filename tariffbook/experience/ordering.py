@@ -166,13 +166,13 @@ def how_to_order(factor: str, levels: Sequence[str]) -> str:
     )
 
 
-def clear_order(factor: str, levels: Collection[str], also: str = "") -> LevelOrder:
-    """Read the order of a factor's levels, or refuse. `also` is one more way to give it."""
+def clear_order(factor: str, levels: Collection[str]) -> LevelOrder:
+    """Read the order of a factor's levels, or refuse."""
     order = read_order(levels)
     if order.is_unclear:
         raise InputError(
             f"The order of the levels of {factor!r} is unclear: {order.doubt}. They are "
-            f"{listed(order.levels, 12)}. To give it, {how_to_order(factor, order.levels)}.{also}"
+            f"{listed(order.levels, 12)}. To give it, {how_to_order(factor, order.levels)}."
         )
     return order
 

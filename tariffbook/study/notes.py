@@ -8,14 +8,14 @@ import pandas as pd
 from tariffbook._arrays import Floats
 from tariffbook.errors import InputError, counted, listed, suggestion
 from tariffbook.experience.levels import natural_order
-from tariffbook.experience.ordering import how_to_order
+from tariffbook.experience.ordering import how_to_order, read_order
 from tariffbook.study.candidates import Column, leak
 from tariffbook.study.rows import Rows
 from tariffbook.study.scoring import Score
 from tariffbook.study.shapes import CLEAR
 from tariffbook.study.split import Split
 from tariffbook.tariff import Tariff
-from tariffbook.terms.classes import OTHER, Classing, order_of
+from tariffbook.terms.classes import OTHER, Classing
 from tariffbook.terms.fit import Fit
 from tariffbook.terms.specification import Specification
 
@@ -89,7 +89,7 @@ def _on_order(classing: Classing) -> list[str]:
     table, levels = classing.table, classing.classes[: classing.in_order]
     if classing.cuts or table.groups or len(levels) < (2 if table.monotone else 3):
         return []
-    doubt = order_of(table, levels).doubt
+    doubt = read_order(levels).doubt
     is_plain = all(level.replace(".", "").lstrip("-").isdigit() for level in levels)
     is_plain |= levels == ("False", "True") or not table.monotone
     if is_plain and not doubt and levels == natural_order(levels):

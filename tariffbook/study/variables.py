@@ -16,7 +16,7 @@ from tariffbook.experience.levels import (
     cuts_round_common,
     quantile_cuts,
 )
-from tariffbook.experience.ordering import read_order
+from tariffbook.experience.ordering import clear_order, read_order
 from tariffbook.experience.values import settled
 from tariffbook.study.wishes import Wishes, looks_like_a_scale
 from tariffbook.terms.classes import MOST_CLASSES, Classing, classify
@@ -85,6 +85,8 @@ def fine_classes(
                 f"Column {name!r} has {len(levels):,} levels, too many for a monotone table. "
                 "Group them or, if it is a number, give it with --numeric."
             )
+        if monotone and name not in wishes.orders:
+            clear_order(name, levels)  # the rates would be bound to a guess
         groups = {level: (level,) for level in wishes.orders.get(name, ()) if level != MISSING}
         table = Table(name, {}, groups=groups, ordered=ordered, monotone=monotone)
         return classify(table, (), column)

@@ -13,7 +13,7 @@ from tariffbook._arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError, listed, suggestion
 from tariffbook.experience.columns import numbers
 from tariffbook.experience.levels import MAX_LEVELS, MISSING, Coding, label, natural_order
-from tariffbook.experience.ordering import LevelOrder, clear_order, read_order
+from tariffbook.experience.ordering import read_order
 from tariffbook.experience.spelling import respell
 from tariffbook.terms.specification import Condition, SpecificationError, Table
 
@@ -177,16 +177,6 @@ def _of_numbers(table: Table, extra: Iterable[float], column: pd.Series) -> Clas
     return replace(_assembled(table, cuts, atoms, homes, in_row), span=span)
 
 
-def order_of(table: Table, levels: Sequence[str]) -> LevelOrder:
-    """Read the order of a table that lists no groups.
-
-    A monotone table binds the rates to it, and so refuses one that is unclear.
-    """
-    if not table.monotone:
-        return read_order(levels)
-    return clear_order(table.column, levels, f" In a specification, list {table.key}.groups.")
-
-
 def _of_levels(table: Table, column: pd.Series) -> Classing:
     codes, levels = Coding().encode(column, MAX_LEVELS)
     found = [levels[code] for code in np.flatnonzero(np.bincount(codes))]
@@ -196,7 +186,7 @@ def _of_levels(table: Table, column: pd.Series) -> Classing:
     atoms = natural_order({*found, *home})
     in_row = list(table.groups) or [atom for atom in atoms if atom != MISSING]
     if table.in_order and not table.groups:
-        in_row = list(order_of(table, atoms).levels)
+        in_row = list(read_order(atoms).levels)
     # A level outside the groups of an ordered table has no place in its order.
     stray = OTHER if table.groups and table.in_order else None
     homes = [home.get(atom, atom if atom == MISSING else stray or atom) for atom in atoms]

@@ -236,11 +236,12 @@ def test_a_table_is_smoothed_only_along_an_order_that_is_known(frequency_study):
         assert (table.ordered, list(table.groups)) == (True, sizes)
 
 
-def test_a_specification_with_an_unclear_order_still_fits_and_says_so(frequency_study):
+@pytest.mark.parametrize("monotone", [None, "up"])
+def test_a_specification_with_an_unclear_order_still_fits_and_says_so(frequency_study, monotone):
     sizes, step = ["5-20", "10-30", "25-50"], np.arange(3_000) % 3
     frame = drawn(0.2 * 2**step, size=np.array(sizes)[step])
     spec = frequency_study(frame, order={"size": sizes}).specification
-    spec = replace(spec, tables=(replace(spec.tables[0], groups={}),))
+    spec = replace(spec, tables=(replace(spec.tables[0], groups={}, shape=(), monotone=monotone),))
     assert any("overlap" in note for note in frequency_study(frame, spec=spec).notes)
     own = frame.astype({"size": pd.CategoricalDtype(sizes, True)})
     assert list(frequency_study(own, spec=spec).specification.tables[0].groups) == sizes
