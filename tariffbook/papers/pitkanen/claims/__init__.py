@@ -43,7 +43,8 @@ MAIN = (
         "The statistics themselves need his data.",
     ),
     MainClaim(
-        "The commune class and the age of the vehicle come next, and then nothing is left.",
+        "The commune class and the age of the vehicle come next, and then the statistics for the "
+        "number of claims are too small to go on.",
         ["selection.choice-3", "selection.choice-4", "selection.stop"],
         "He prints no table for steps 3 and 4, and no degrees of freedom for step 5.",
     ),
@@ -53,8 +54,8 @@ MAIN = (
         ["sequential.contains-*", "sequential.closed-form-?", "sequential.three-tables"],
     ),
     MainClaim(
-        "His tables are the Finnish tariff and, with the signs in his own worked formulas, give "
-        "his two premiums.",
+        "His tables are a tariff fitted to Finnish data and, with the signs in his own worked "
+        "formulas, give his two premiums.",
         ["sequential.premium-*", "sequential.?.*"],
         "Our copy of the tables has lost minus signs, so the premiums check his arithmetic and "
         "not every sign. Every t agrees with its r². The lines themselves need his data.",

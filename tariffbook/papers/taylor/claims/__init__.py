@@ -29,8 +29,8 @@ MAIN = (
         ["bounds-in-sympathy", "flat"],
     ),
     MainClaim(
-        "In motor insurance they commonly do rise together, yet Australian insurers give every "
-        "class much the same discount.",
+        "In motor insurance they commonly do rise together, yet Australian insurers tend to give "
+        "every class much the same discount.",
         ["sympathy", "flat-in-practice"],
         "The paper has no data.",
     ),
