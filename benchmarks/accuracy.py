@@ -21,8 +21,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from tariffbook import DataWarning, datasets, run_study
-from tariffbook._arrays import Floats
-from tariffbook._text import table
+from tariffbook._core.arrays import Floats
+from tariffbook._core.text import table
 from tariffbook.study import Study
 from tariffbook.validation import deviance_gain
 

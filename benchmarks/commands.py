@@ -17,7 +17,7 @@ from benchmarks.measure import Call, Command, Measured, in_turn
 from benchmarks.portfolios import BANDS, CLAIMS, EXPOSURE, FACTORS, policies
 from benchmarks.table import Row
 from tariffbook import Experience, Tariff, fit_tariff, load_tariff, read_table, save_tariff
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.files.parquet import quoted
 
 # What the installed script `tariffbook` runs.

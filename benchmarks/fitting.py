@@ -14,7 +14,7 @@ from benchmarks.measure import Call, in_turn
 from benchmarks.portfolios import CLAIMS, EXPOSURE
 from benchmarks.table import TOLERANCE, Row, difference
 from tariffbook import Experience, fit_tariff
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.tariff import MultiplicativeTariff
 
 _GLUM_TOLERANCES = [10.0**-power for power in range(2, 11)]

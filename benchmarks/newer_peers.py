@@ -16,7 +16,7 @@ from benchmarks.fitting import by_us
 from benchmarks.measure import Call, in_turn
 from benchmarks.portfolios import CLAIMS, EXPOSURE, FACTORS
 from benchmarks.table import Row
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 
 # A fitted model, as the function that rates a frame.
 Rater = Callable[[pd.DataFrame], Floats]

@@ -12,7 +12,7 @@ from scipy import special
 from benchmarks.measure import Call, in_turn
 from benchmarks.table import Row
 from tariffbook import Experience
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.papers.lemaire import portfolio as belgian
 from tariffbook.papers.lemaire import printed
 from tariffbook.papers.pitkanen import portfolio as finnish

@@ -1,23 +1,26 @@
 """Five classic papers on insurance tariffs, as methods to run on a portfolio."""
 
 from importlib import import_module
+from pkgutil import iter_modules
 from typing import TYPE_CHECKING, Any
 
+from tariffbook._moved import MOVED, serve_old_paths
+from tariffbook._version import __version__
 from tariffbook.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
     from tariffbook.experience import Experience
     from tariffbook.files import load_tariff, read_experience, read_table, save_tariff
-    from tariffbook.files.saved_specification import load_specification
+    from tariffbook.files.saved import load_specification
     from tariffbook.study import run_study
     from tariffbook.tariff import Tariff, fit_tariff
 
-__version__ = "0.1.0"
 __all__ = [
     "DataWarning",
     "Experience",
     "InputError",
     "Tariff",
+    "__version__",
     "fit_tariff",
     "load_specification",
     "load_tariff",
@@ -32,7 +35,7 @@ _HOMES = {
     "Experience": "experience",
     "Tariff": "tariff",
     "fit_tariff": "tariff",
-    "load_specification": "files.saved_specification",
+    "load_specification": "files.saved",
     "load_tariff": "files",
     "read_experience": "files",
     "read_table": "files",
@@ -41,11 +44,20 @@ _HOMES = {
 }
 
 
+def _parts() -> list[str]:
+    return [part.name for part in iter_modules(__path__) if not part.name.startswith("_")]
+
+
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'tariffbook' has no attribute {name!r}")
-    return getattr(import_module(f"tariffbook.{_HOMES[name]}"), name)
+    if name in _HOMES:
+        return getattr(import_module(f"tariffbook.{_HOMES[name]}"), name)
+    if name in _parts() or name in MOVED:
+        return import_module(f"tariffbook.{name}")
+    raise AttributeError(f"module 'tariffbook' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, *_parts()]
+
+
+serve_old_paths()

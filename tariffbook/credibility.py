@@ -9,13 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.errors import DataWarning, InputError, counted, listed, suggestion, warn
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import number_cells, sum_by
-from tariffbook.subdivision.class_years import checked, lined_up, reciprocal
-from tariffbook.subdivision.panel import observed_by_period
+from tariffbook.subdivision.algorithms import observed_by_period
 from tariffbook.subdivision.results import Stray
+from tariffbook.subdivision.statistics import checked, lined_up, reciprocal
 from tariffbook.subdivision.strays import advice, figure, find_strays, strays_at, strays_in_words
 
 __all__ = ["Credibility", "buhlmann_straub", "fit_credibility"]

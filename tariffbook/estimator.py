@@ -9,10 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from tariffbook._arguments import Labelled, floats, is_default, matched, shown
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats, Labelled, floats, is_default, matched, shown
 from tariffbook.errors import InputError, warn
-from tariffbook.experience.frames import to_pandas
+from tariffbook.experience.columns import to_pandas
 from tariffbook.study import run_study
 from tariffbook.study.wishes import MOST_SURCHARGES
 from tariffbook.terms import Specification

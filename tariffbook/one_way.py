@@ -7,8 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tariffbook._arguments import floats, matched, shown
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats, floats, matched, shown
 from tariffbook.errors import InputError, counted, listed, suggestion, warn
 from tariffbook.experience import Experience
 from tariffbook.experience.cells import TARGETS

@@ -13,8 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import xlogy
 
-from tariffbook._arguments import floats, matched
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats, floats, matched
 from tariffbook.errors import InputError
 from tariffbook.experience.levels import quantile_cuts
 

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from tariffbook import DataWarning, InputError, __version__
+from tariffbook._version import __version__
 from tariffbook.cli._options import rejoin
 from tariffbook.cli._output import visible
+from tariffbook.errors import DataWarning, InputError
 
 # Each has a module here, with `add_arguments(parser)` and `run(arguments) -> int`.
 _COMMANDS = {

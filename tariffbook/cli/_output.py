@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from tariffbook._text import number, table, visible
+from tariffbook._core.text import number, table, visible
 
 __all__ = ["frame_table", "number", "print_json", "table", "visible"]
 

@@ -80,7 +80,7 @@ def _reconciliation(experience: Experience, target: str) -> str:
 def run(arguments: argparse.Namespace) -> int:
     """Fit, print and save the tariff. One that has not converged is printed, but not saved."""
     from tariffbook.files.output import check_output
-    from tariffbook.files.saved_tariff import save_tariff, tariff_document
+    from tariffbook.files.saved import save_tariff, tariff_document
     from tariffbook.tariff import fit_tariff
 
     if arguments.out is not None:

@@ -37,9 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Rate every row, and only then write the first."""
     from tariffbook.files.form import Form
     from tariffbook.files.output import check_output, held_back, write_file
-    from tariffbook.files.rated import Rated, rate_file
-    from tariffbook.files.rated_csv import csv_bytes
-    from tariffbook.files.saved_tariff import load_tariff
+    from tariffbook.files.rated import Rated, csv_bytes, rate_file
+    from tariffbook.files.saved import load_tariff
 
     inputs = [arguments.tariff, arguments.file]
     if arguments.out is not None:
@@ -50,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.out is None:
             _print(held_back(csv_bytes(pieces)))
         elif arguments.out.lower().endswith(".xlsx"):
-            from tariffbook.files.rated_workbook import workbook_bytes
+            from tariffbook.files.rated import workbook_bytes
 
             write_file(arguments.out, workbook_bytes(pieces), inputs=inputs)
         else:

@@ -272,9 +272,10 @@ def _summary(study: Study) -> str:
 
 def run(arguments: argparse.Namespace) -> int:
     """Run the study, and write its files."""
-    from tariffbook import load_specification, load_tariff, run_study
     from tariffbook.files.output import check_output
+    from tariffbook.files.saved import load_specification, load_tariff
     from tariffbook.report.output import FILES, SPECIFICATION, write_report
+    from tariffbook.study import run_study
 
     paths = (arguments.file, arguments.claims_file, arguments.spec, arguments.against)
     inputs = [path for path in paths if path is not None]

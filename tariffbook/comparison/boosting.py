@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.comparison.design import REAL, Scenario, pricing_error
 from tariffbook.comparison.portfolio import Portfolio, codes_of, shape_of
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from tariffbook._arrays import Flags, Floats
+from tariffbook._core.arrays import Flags, Floats
 from tariffbook.tariff.criteria import Terms, poisson_of_logs, squares
 from tariffbook.tariff.newton import minimise
 

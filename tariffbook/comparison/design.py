@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from scipy.special import xlogy
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 
 SEED = 11
 FREQUENCY = 0.1

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from scipy.linalg import block_diag
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.comparison.design import CANDIDATES, SHAPE, SHARES
 from tariffbook.comparison.portfolio import FOLDS, Portfolio, codes_of
 from tariffbook.experience.grouping import sum_by

@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.comparison.boosting import Setting, boost, tune_fully
 from tariffbook.comparison.design import (
     CANDIDATES,

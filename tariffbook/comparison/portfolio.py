@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.comparison.design import (
     CANDIDATES,
     HEAVY_NOISE,

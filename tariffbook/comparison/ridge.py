@@ -11,7 +11,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.comparison.dense import fit_logs
 from tariffbook.comparison.design import REAL, SHARES, Scenario, pricing_error
 from tariffbook.comparison.portfolio import Portfolio, codes_of, shape_of

@@ -2,7 +2,7 @@
 
 import warnings
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.comparison.design import CANDIDATES, REAL
 from tariffbook.comparison.lasso import WIDE_PENALTIES, lasso_path
 from tariffbook.comparison.likelihood import Models, main_effects

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.comparison.design import REAL
 from tariffbook.comparison.likelihood import Models, indicators, main_effects
 from tariffbook.comparison.portfolio import Portfolio, codes_of, shape_of

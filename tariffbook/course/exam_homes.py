@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tariffbook._arrays import Floats
-from tariffbook._draws import chosen, lognormal, poisson
+from tariffbook._core.arrays import Floats
+from tariffbook._core.draws import chosen, lognormal, poisson
 from tariffbook.course.exam_plan import (
     DISTRICTS,
     FORBIDDEN,

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 
 YEARS = {2020: 0.1, 2021: 0.13, 2022: 0.17, 2023: 0.24, 2024: 0.36}
 DISTRICTS = ("Ash", "Beech", "Cedar", "Elm", "Hazel", "Larch", "Maple", "Oak", "Rowan", "Yew")

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from tariffbook.errors import InputError, listed
-from tariffbook.files.manifest import digest, read_manifest
-from tariffbook.files.output import check_output, write_files
+from tariffbook.files.output import check_output, digest, read_manifest, write_files
 
 # The digest of each file as it was written. A notebook that differs now holds someone's work.
 _MANIFEST = ".tariffbook-course.json"

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.course.case import Case
 from tariffbook.errors import DataWarning, InputError, counted, listed, suggestion
 from tariffbook.tariff import Tariff

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Mapping
 
-from tariffbook._text import table, visible
+from tariffbook._core.text import table, visible
 from tariffbook.course.case import Case
 from tariffbook.course.marking import FULL_MARKS, Mark, benchmarks
 from tariffbook.course.submissions import Submission

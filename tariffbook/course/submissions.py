@@ -9,7 +9,7 @@ from tariffbook.course.case import Case
 from tariffbook.course.marking import Mark, mark
 from tariffbook.course.register import author, own_seed
 from tariffbook.errors import InputError, listed
-from tariffbook.files.saved_tariff import load_tariff
+from tariffbook.files.saved import load_tariff
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tariffbook._arguments import by_class, column, number
-from tariffbook._arrays import Flags, Floats
+from tariffbook._core.arrays import Flags, Floats, by_class, column, number
 from tariffbook.errors import InputError
 from tariffbook.excess.discount import claim_law, mean_claim
 

@@ -5,15 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tariffbook._arguments import number, numbers
-from tariffbook._arrays import Floats
-from tariffbook._laws import SizeLaw, size_law
+from tariffbook._core.arrays import Floats, number, numbers
+from tariffbook._core.distributions import SizeDistribution, size_distribution
 from tariffbook.errors import InputError, warn
 
 
-def claim_law(claim_size: Any) -> SizeLaw:
+def claim_law(claim_size: Any) -> SizeDistribution:
     """Read the law of a claim's size, and say so if it holds negative claims."""
-    law = size_law(claim_size, "claim size")
+    law = size_distribution(claim_size, "claim size")
     if law.negative() > 1e-9:
         warn(
             f"{100 * law.negative():.3g}% of the claims are negative. They count in the mean "
@@ -22,7 +21,7 @@ def claim_law(claim_size: Any) -> SizeLaw:
     return law
 
 
-def mean_claim(law: SizeLaw) -> float:
+def mean_claim(law: SizeDistribution) -> float:
     """Return the mean claim, which must be finite and positive to serve as a scale."""
     mean = law.finite_mean("a premium without an excess")
     if mean <= 0:

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tariffbook._arguments import number, numbers
-from tariffbook._arrays import Floats
-from tariffbook._laws import SizeLaw
+from tariffbook._core.arrays import Floats, number, numbers
+from tariffbook._core.distributions import SizeDistribution
 from tariffbook.errors import InputError, listed, suggestion, warn
 from tariffbook.excess.discount import claim_law, mean_claim, plain
 
@@ -32,7 +31,7 @@ def _relativities(score: ArrayLike, step: float, beta: float) -> tuple[Floats, F
     return np.exp(logs), np.exp(beta * logs)
 
 
-def _share_saved(law: SizeLaw, excess: float, severity: Floats, gamma: str) -> Floats:
+def _share_saved(law: SizeDistribution, excess: float, severity: Floats, gamma: str) -> Floats:
     """Return the mean of H over [0, d / severity], or an approximation to it."""
     reach = np.asarray(excess / severity)
     if gamma == "whole-excess" or excess == 0:

@@ -7,8 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from tariffbook._arguments import Labelled, labelled, matched
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints, Labelled, labelled, matched
 from tariffbook.errors import InputError, listed, suggestion
 from tariffbook.experience.grouping import number_cells, sum_by
 from tariffbook.experience.levels import Coding

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError, counted, warn
 from tariffbook.experience import checks
 from tariffbook.experience.cells import TARGETS, Cells, Observed
@@ -82,8 +82,8 @@ class Experience(Cells):
             checks.one_job_each(frame, jobs)
             cells, tallies = sum_rows(frame, codings, columns)
         else:
-            from tariffbook.experience.engines import sum_in_engine
-            from tariffbook.experience.frames import lazy
+            from tariffbook.experience.columns import lazy
+            from tariffbook.experience.summing import sum_in_engine
 
             checks.one_job_each(list(lazy(frame).collect_schema()), jobs)
             cells, tallies = sum_in_engine(frame, codings, columns)

@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 
 # Up to this many possible cells for each row, a look-up table beats sorting the keys.
 _TABLE_PER_ROW = 16

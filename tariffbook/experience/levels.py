@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError
 from tariffbook.experience.columns import distinct_values, numbers
 from tariffbook.experience.grouping import sum_by

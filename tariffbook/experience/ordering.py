@@ -13,12 +13,10 @@ import numpy as np
 
 from tariffbook.errors import InputError, listed, suggestion, warn
 from tariffbook.experience.cells import Cells
-from tariffbook.experience.intervals import Unclear, interval_order
+from tariffbook.experience.intervals import Unclear, interval_order, is_unit
 from tariffbook.experience.levels import MISSING, label, natural_key, natural_order
-from tariffbook.experience.month_names import month_number, unaccented
-from tariffbook.experience.periods import likely_readings, time_order
-from tariffbook.experience.spelling import respell
-from tariffbook.experience.units import is_unit
+from tariffbook.experience.periods import likely_readings, month_number, time_order, unaccented
+from tariffbook.experience.values import respell
 
 Summed = TypeVar("Summed", bound=Cells)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.errors import listed
 from tariffbook.experience.columns import column_of, numbers
 from tariffbook.experience.levels import Coding
@@ -92,7 +92,7 @@ def notes_on_bands(frame: Any, codings: Mapping[str, Coding]) -> list[str]:
     """Name the codes that share a band with real values. Of an engine's rows, some are seen."""
     banded = {name: coding for name, coding in codings.items() if coding.cuts}
     if banded and not isinstance(frame, pd.DataFrame):
-        from tariffbook.experience.frames import lazy, to_pandas
+        from tariffbook.experience.columns import lazy, to_pandas
 
         frame = to_pandas(lazy(frame).head(_SAMPLE).to_native(), banded)
     notes = []

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tariffbook._arrays import Flags, Ints
+from tariffbook._core.arrays import Flags, Ints
 from tariffbook.errors import InputError, counted
 from tariffbook.experience.columns import find_column
 from tariffbook.experience.levels import MAX_LEVELS, MISSING, label, natural_order

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tariffbook._arrays import Ints
+from tariffbook._core.arrays import Ints
 from tariffbook.errors import InputError, counted
 from tariffbook.experience.columns import folded
 from tariffbook.files.form import option

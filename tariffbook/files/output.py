@@ -1,5 +1,7 @@
 """Write outputs whole or not at all, never over an input, and delete nothing of the user's."""
 
+import hashlib
+import json
 import os
 import secrets
 import shutil
@@ -119,3 +121,16 @@ def _put_in_place(drafts: Mapping[Path, Path]) -> None:
         raise
     for kept in earlier.values():
         kept.unlink()
+
+
+def digest(content: str | bytes) -> str:
+    """Return the digest that a manifest keeps for a file with this content."""
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
+
+
+def read_manifest(path: Path) -> dict[str, str]:
+    """Return the digests by file name. A missing or damaged manifest claims no file."""
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, TypeError, ValueError):
+        return {}

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tariffbook._arrays import Ints
+from tariffbook._core.arrays import Ints
 from tariffbook.errors import InputError
 from tariffbook.experience.values import widened
 from tariffbook.files.grid import Grid

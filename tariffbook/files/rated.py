@@ -1,25 +1,33 @@
-"""Rate a file's rows, a piece at a time, and keep each cell as it was written."""
+"""Rate a file's rows a piece at a time, and write them with each cell as it was."""
 
-from collections.abc import Callable, Iterator, Sequence
+import io
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+import openpyxl
 import pandas as pd
+from openpyxl.cell import WriteOnlyCell
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError, warn
 from tariffbook.experience.columns import MissingColumn
-from tariffbook.files.encoding import doubts_on_code_page
-from tariffbook.files.form import Form, kind_of, located
-from tariffbook.files.grid import Column, Grid, place_of, written
+from tariffbook.files.form import Form, doubts_on_code_page, kind_of, located
+from tariffbook.files.grid import Column, Grid, Merged, place_of, written
 from tariffbook.files.output import PathLike
-from tariffbook.files.plain_grid import Block
+from tariffbook.files.plain_text import Block
 from tariffbook.files.table import Table, opened_grid
 from tariffbook.files.text import text_pieces
 from tariffbook.files.totals import is_total_label
+from tariffbook.files.workbook import MAX_ROWS
 from tariffbook.tariff import Tariff
-from tariffbook.tariff.remarks import added_up
+from tariffbook.tariff.matching import added_up
 
 
 class _MayHoldTotals(Exception):
@@ -144,3 +152,153 @@ def rate_file(
                 pass
         with added_up():
             return write(_Rater(tariff, form, unseen).whole(file))
+
+
+_ROWS = 50_000
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+# One pattern for each first character: a search for a fixed start is many times faster.
+_FORMULAS = {
+    sign: re.compile(rb"\%b(?<![^,\n\"\t\r ].)%b[^,\n\"]+" % (sign, unless))
+    for signs, unless in ((b"=@", b""), (b"+-", rb"(?![\d., ]*(?:[eE][-+]?\d+)?[,\n\"])"))
+    for sign in (signs[:1], signs[1:])
+}
+_OPENS_CELL = re.compile(rb'(?:^|[,\n])"?[\t\r ]*$')
+
+
+def _field(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _own_lines(piece: Rated) -> bytes | None:
+    """Return the file's own lines, if they are comma-separated or can simply be made so."""
+    block = piece.block
+    if block is None:
+        return None
+    if block.delimiter == ",":
+        return block.lines
+    if b"," in block.lines or b'"' in block.lines:
+        return None
+    return block.lines.replace(block.delimiter.encode(), b",")
+
+
+def _rows(piece: Rated) -> Iterator[bytes]:
+    codes, rates = pd.factorize(piece.rates)
+    texts = list(map(repr, rates.tolist()))
+    if lines := _own_lines(piece):
+        template = lines.replace(b"%", b"%%").replace(b"\n", b",%b\n")
+        yield template % tuple(np.array(" ".join(texts).encode().split(), object)[codes].tolist())
+        return
+    columns = []
+    for column in piece.columns():
+        fields = list(map(written, column.values.tolist()))
+        if _NEEDS_QUOTES.search("".join(fields)):
+            fields = list(map(_field, fields))
+        columns.append((np.array([*fields, ""], dtype=object), column.codes))
+    columns.append((np.array(texts, dtype=object), codes))
+    for start in range(0, len(codes), _ROWS):
+        cells = (fields[codes[start : start + _ROWS]].tolist() for fields, codes in columns)
+        yield ("\n".join(map(",".join, zip(*cells, strict=True))) + "\n").encode()
+
+
+def _formula_in(lines: bytes) -> str | None:
+    for sign, pattern in _FORMULAS.items():
+        for found in pattern.finditer(lines) if sign in lines else ():
+            if _OPENS_CELL.search(lines, max(found.start() - 20, 0), found.start()):
+                return found[0].decode()[:40]
+    return None
+
+
+def csv_bytes(pieces: Iterable[Rated]) -> Iterator[bytes]:
+    """Yield the header and the rows, in UTF-8."""
+    formula = None
+    for count, piece in enumerate(pieces):
+        header = [] if count else [(",".join(map(_field, piece.names)) + "\n").encode()]
+        for part in (header, _rows(piece)):
+            for lines in part:
+                formula = formula or _formula_in(lines)
+                yield lines
+    if formula:
+        warn(
+            f"The output has a cell that a spreadsheet would run as a formula ({formula!r}). "
+            "To open it in one, write a workbook with --out rated.xlsx, where text stays text."
+        )
+
+
+_MOST_CHARACTERS, _MOST_COLUMNS = 32_767, 16_384
+# A leading zero marks a code, and a spreadsheet keeps only 15 digits.
+_FIGURE = re.compile(r"-?(?:0|[1-9]\d{0,14})(?:[.,](\d{1,20}))?", re.ASCII)
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_USE_CSV = "Write CSV instead, which has no such limit."
+
+# A cell's value, and its number format if it needs one.
+Content = tuple[str | float | None, str | None]
+
+
+def _text(text: str) -> Content:
+    escaped = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+    if len(escaped) > _MOST_CHARACTERS:
+        raise InputError(f"A workbook's cell holds {_MOST_CHARACTERS:,} characters. {_USE_CSV}")
+    return escaped or None, "@"
+
+
+def _stored(value: object) -> Content:
+    """Keep a cell that came with a type of its own."""
+    value = value.above if isinstance(value, Merged) else value
+    if type(value) is float and math.isfinite(value):
+        return value, None
+    return (value, None) if type(value) is int and abs(value) < 10**15 else _text(written(value))
+
+
+def _contents(piece: Rated, place: int, column: Column) -> list[Content]:
+    """Return the cell for each distinct value. Text becomes a number only if its column is one."""
+    values = column.values.tolist()
+    if not piece.is_text or column.values.dtype != object:
+        return list(map(_stored, values))
+    mark = piece.table.decimal_mark(place)
+    figures = {text: _FIGURE.fullmatch(text) for text in values if text}
+    other = "," if mark == "." else "."
+    if mark is None or not all(found and other not in text for text, found in figures.items()):
+        return list(map(_text, values))
+    contents: dict[str, Content] = {"": (None, None)}
+    for text, found in figures.items():
+        decimals = found and found[1]
+        shown = f"0.{'0' * len(decimals)}" if decimals and decimals.endswith("0") else None
+        contents[text] = float(text.replace(",", ".")), shown
+    if len({number for number, _ in contents.values()}) < len(contents):  # codes: 1.1 and 1.10
+        return list(map(_text, values))
+    return [contents[text] for text in values]
+
+
+def _cell(sheet: Any, content: Content) -> Any:
+    value, shown = content
+    if value is None or shown is None:
+        return value
+    cell = WriteOnlyCell(sheet, value)
+    cell.number_format = shown
+    if isinstance(value, str):
+        cell.data_type = "s"  # openpyxl would take "=1+1" for a formula, and "#N/A" for an error
+    return cell
+
+
+def workbook_bytes(pieces: Iterable[Rated]) -> bytes:
+    """Return a workbook of one sheet."""
+    book, rows = openpyxl.Workbook(write_only=True), 1
+    sheet = book.create_sheet("Rated")
+    sheet.freeze_panes = "A2"
+    with closing(sheet):
+        for count, piece in enumerate(pieces):
+            rows += len(piece.rates)
+            if rows > MAX_ROWS or len(piece.places) >= _MOST_COLUMNS:
+                raise InputError(
+                    f"A sheet holds {MAX_ROWS:,} rows and {_MOST_COLUMNS:,} columns. {_USE_CSV}"
+                )
+            if not count:
+                sheet.append([_cell(sheet, _text(name)) for name in piece.names])
+            columns = []
+            for place, column in zip(piece.places, piece.columns(), strict=True):
+                contents = [*_contents(piece, place, column), (None, None)]
+                columns.append(map(contents.__getitem__, column.codes.tolist()))
+            for *cells, rate in zip(*columns, piece.rates.tolist(), strict=True):
+                sheet.append([*(_cell(sheet, content) for content in cells), rate])
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()

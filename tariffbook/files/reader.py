@@ -11,8 +11,7 @@ from tariffbook.experience import Experience
 from tariffbook.experience.checks import named_columns, names_of
 from tariffbook.files.form import Form, Missing, is_gzipped, kind_of, located
 from tariffbook.files.output import PathLike
-from tariffbook.files.stream import Job, stream_experience
-from tariffbook.files.stream_text import sum_text
+from tariffbook.files.stream import Job, stream_experience, sum_text
 from tariffbook.files.table import Table, has_duckdb, opened_grid
 
 # Bytes of text from which a stream is worth a try.
@@ -147,7 +146,7 @@ def read_experience(
         if kind == "text" and size >= STREAM_FROM:
             experience = stream_experience(sum_text, file, form, job)
         elif kind == "parquet" and has_duckdb():
-            from tariffbook.files.stream_parquet import sum_parquet
+            from tariffbook.files.stream import sum_parquet
 
             experience = stream_experience(sum_parquet, file, form, job)
         if experience is not None:

@@ -5,24 +5,38 @@ so that there is one set of rules and one set of messages.
 """
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
+import duckdb
 import numpy as np
 import pandas as pd
 
-from tariffbook.errors import DataWarning, warn
+from tariffbook.errors import DataWarning, InputError, warn
 from tariffbook.experience import Experience
-from tariffbook.experience.checks import checked_values
+from tariffbook.experience.cells import Cells
+from tariffbook.experience.checks import (
+    IF_NEGATIVE,
+    checked_codings,
+    checked_values,
+    jobs_of,
+    one_job_each,
+)
 from tariffbook.experience.columns import numbers
-from tariffbook.experience.levels import MISSING
-from tariffbook.files.form import Form
+from tariffbook.experience.grouping import code_cells, sum_by
+from tariffbook.experience.levels import MAX_LEVELS, MISSING, natural_order, refuse_many_levels
+from tariffbook.experience.summing import Tallies, sum_rows
+from tariffbook.experience.unknown_codes import sample_of
+from tariffbook.files.form import Form, marked_encoding
 from tariffbook.files.grid import place_of, written
-from tariffbook.files.layout import is_lone_text
-from tariffbook.files.notation import readings
-from tariffbook.files.plain_text import NotPlain
+from tariffbook.files.layout import is_lone_text, joined
+from tariffbook.files.notation import BLANKS, readings
+from tariffbook.files.parquet import FIRST_ROW, NUMERIC, Parquet, engine_on, quoted
+from tariffbook.files.plain_text import Block, Figures, NotPlain, plain_blocks
+from tariffbook.files.text import Text, lines_of
 from tariffbook.files.totals import SUSPECT_SHARE, is_total_label
 
 MOST_FAULTS = 1_000_000
@@ -127,3 +141,215 @@ def stream_experience(
     for note in experience.notes:
         warn(note)
     return experience
+
+
+_SAMPLE = 2_000
+_BATCH = 20_000_000  # cells, with four to a row for the work of summing it
+
+
+def _decimal(sample: Sequence[Sequence[str]], places: Sequence[int], usual: bool) -> str | None:
+    """Return the decimal mark that the first rows prove, if they do."""
+    pairs = [readings(row[place])[:2] for row in sample for place in places]
+    marks = {".,"[bool(np.isnan(p))] for p, c in pairs if np.isnan(p) != np.isnan(c)}
+    if len(marks) == 1:
+        return marks.pop()
+    # With no quote in sight, no comma stands in a number of a comma-separated file.
+    return "." if usual and not marks else None
+
+
+def _opened(path: Path, form: Form, job: Job) -> tuple[Text, str | None]:
+    """Read the header, and as many rows as may settle the decimal mark."""
+    if (form.encoding or marked_encoding(path) or "utf-8") not in ("utf-8", "utf-8-sig"):
+        raise NotPlain
+    try:
+        with lines_of(path, "utf-8") as lines:
+            text = Text.of(lines, job.wanted, form, "utf-8", guessed=False)
+            sample = [row for row in islice(text.records, _SAMPLE) if row]
+    except InputError:
+        raise NotPlain from None
+    if not text.may_be_plain or {len(row) for row in sample} != {len(text.header.names)}:
+        raise NotPlain
+    places = [place_of(text.header.names, name) for name in job.numbers]
+    usual = text.delimiter == "," and not any("," in cell for row in sample for cell in row)
+    return text, form.decimal or _decimal(sample, places, usual)
+
+
+def _batches(
+    blocks: Iterable[Block], places: Mapping[str, int], first_row: int
+) -> Iterator[tuple[pd.DataFrame, list[list[str]]]]:
+    """Gather blocks into frames, each with the file's first row and its own last one."""
+    blocks, edges = iter(blocks), list[list[str]]()
+    while True:
+        parts: dict[str, list[Any]] = {name: [] for name in places}
+        size = 0
+        for block in blocks:
+            first, last = block.rows([0, len(block) - 1])
+            edges = [edges[0] if edges else first, last]
+            for name, at in places.items():
+                parts[name].append(block.numbers.get(at, block.columns.get(at)))
+            size += len(block)
+            if size * (len(places) + 4) >= _BATCH:
+                break
+        if not size:
+            return
+        columns: dict[str, Any] = {}
+        for name, part in parts.items():
+            if isinstance(part[0], tuple):
+                codes, values = joined(
+                    (c, v.astype(str) if v.dtype != object else v) for c, v in part
+                )
+                columns[name] = pd.Categorical.from_codes(codes, pd.Index(values, dtype=object))
+            else:
+                columns[name] = np.concatenate(part)
+            part.clear()
+        yield pd.DataFrame(columns, pd.RangeIndex(first_row, first_row + size), copy=False), edges
+        first_row += size
+
+
+def _faulty(frame: pd.DataFrame, job: Job) -> pd.DataFrame:
+    faulty = np.zeros(len(frame), dtype=bool)
+    for role, name in job.columns.items():
+        values = frame[name].to_numpy()
+        blank = np.isnan(values)
+        if role == "amount" and "claims" in job.columns:
+            blank &= frame[job.columns["claims"]].to_numpy() != 0
+        faulty |= blank | (values < 0 if role in IF_NEGATIVE else False)
+    return frame[faulty]
+
+
+def _added(one: Cells, other: Cells) -> Cells:
+    """Add up the cells of two batches."""
+    levels, codes, codings = {}, [], {}
+    for factor, coding in one.codings.items():
+        found = {*one.levels[factor], *other.levels[factor]}
+        refuse_many_levels(factor, len(found - {MISSING}), MAX_LEVELS)
+        order = (*coding.bands, MISSING) if coding.cuts else natural_order(found)
+        levels[factor] = tuple(level for level in order if level in found)
+        position = pd.Index(levels[factor], dtype=object)
+        moved = (
+            position.get_indexer(pd.Index(c.levels[factor]))[c.codes[factor]] for c in (one, other)
+        )
+        codes.append(np.concatenate(list(moved)))
+        ends = [*(coding.span or ()), *(other.codings[factor].span or ())]
+        codings[factor] = coding.spanning(pd.Series(ends, dtype=float))
+    sizes = [len(names) for names in levels.values()]
+    cell, cell_codes, count = code_cells(codes, sizes, len(one) + len(other))
+    sums = {n: sum_by(cell, np.append(one.sums[n], other.sums[n]), count) for n in one.sums}
+    return Cells(levels, dict(zip(levels, cell_codes, strict=True)), codings, sums)
+
+
+def sum_text(path: Path, form: Form, job: Job) -> Experience:
+    """Return the file's experience, or raise `NotPlain`."""
+    text, decimal = _opened(path, form, job)
+    header, codings = text.header, checked_codings(job.factors, job.bands)
+    one_job_each(header.names, jobs_of(job.factors, (), job.columns))
+    places = {name: place_of(header.names, name) for name in job.wanted}
+    if len(set(places.values())) < len(places):
+        raise NotPlain
+    figures = Figures({places[name] for name in job.numbers}, decimal)
+    blocks = plain_blocks(path, header, text.delimiter, list(places.values()), figures)
+    cells: Cells | None = None
+    rows: list[list[str]] = []
+    tallies: Tallies = {}
+    faults: list[pd.DataFrame] = []
+    samples: dict[str, list[float]] = {name: [] for name in job.bands}
+    for frame, rows in _batches(blocks, places, header.row + 1):  # noqa: B007
+        if len(faulty := _faulty(frame, job)):
+            faults.append(faulty)
+            if sum(map(len, faults)) >= MOST_FAULTS:
+                raise NotPlain
+        elif not faults:
+            batch, odd = sum_rows(frame, codings, job.columns)
+            cells = batch if cells is None else _added(cells, batch)
+            tallies = {kind: tallies.get(kind, 0.0) + count for kind, count in odd.items()}
+            for name, sample in samples.items():
+                sample += sample_of(frame[name].to_numpy()).tolist()
+    edges = Edges(header.names, rows, decimal)
+    if faults:
+        refuse_first(pd.concat(faults), edges, job)
+    if faults or cells is None:
+        raise NotPlain
+    experience = Experience._noted(cells, tallies, job.columns, pd.DataFrame(samples))
+    check_sums(experience, edges, job)
+    return replace(experience, notes=(*header.notes, *experience.notes))
+
+
+def _number(column: str, kind: str, decimal: str | None) -> str:
+    """Write SQL that reads a plain number or a blank, and fails on anything else."""
+    if kind == "FLOAT":  # the decimal that it prints as
+        return f"CAST(CAST({column} AS VARCHAR) AS DOUBLE)"
+    if kind in NUMERIC:
+        return f"CAST({column} AS DOUBLE)"
+    # DuckDB alone would take "1_0", "+-1" and "nan" for numbers.
+    odd = [f"contains({column}, '_')", f"contains({column}, '+-')"]
+    if decimal != ".":
+        odd.append(f"contains({column}, '.')")
+    digits = f"replace({column}, ',', '.')" if decimal == "," else column
+    value = f"TRY_CAST({digits} AS DOUBLE)"
+    return (
+        f"CASE WHEN isfinite({value}) AND NOT ({' OR '.join(odd)}) THEN {value} "
+        f"WHEN trim({column}) NOT IN ({', '.join(map(quoted, BLANKS))}) "
+        "THEN error('not a plain number') END"
+    )
+
+
+def _rows(parquet: Parquet, job: Job, decimal: str | None) -> str:
+    """Write the query for the wanted columns, as `v0`, `v1` and so on."""
+    terms = []
+    for count, name in enumerate(job.wanted):
+        place = place_of(parquet.names, name)
+        term = f"c{place}"
+        if name in job.numbers:
+            term = _number(term, parquet.types[place], decimal)
+        terms.append(f"{term} AS v{count}")
+    return f"(SELECT {', '.join(terms)} FROM {parquet.source})"
+
+
+def _renamed(job: Job) -> str:
+    names = ('"' + name.replace('"', '""') + '"' for name in job.wanted)
+    return ", ".join(f"v{count} AS {name}" for count, name in enumerate(names))
+
+
+def _faulty_rows(engine: duckdb.DuckDBPyConnection, rows: str, job: Job) -> pd.DataFrame:
+    value = {role: f"v{job.wanted.index(name)}" for role, name in job.columns.items()}
+    faults = []
+    for role, term in value.items():
+        blank = f"({term} IS NULL OR isnan({term}))"
+        if role == "amount" and "claims" in value:
+            blank += f" AND {value['claims']} <> 0"
+        faults += [blank, f"isinf({term})", *([f"{term} < 0"] if role in IF_NEGATIVE else [])]
+    found: pd.DataFrame = engine.sql(
+        f"SELECT n, {_renamed(job)} FROM (SELECT *, row_number() OVER () AS n FROM {rows}) "
+        f"WHERE {' OR '.join(faults)} LIMIT {MOST_FAULTS}"
+    ).df()
+    at = found.iloc[:, 0].to_numpy() + FIRST_ROW - 1
+    return found.iloc[:, 1:].set_axis(job.wanted, axis=1).set_axis(at).sort_index()
+
+
+def _summed(parquet: Parquet, form: Form, job: Job) -> Experience:
+    engine, size, rows = parquet.engine, parquet.size(), _rows(parquet, job, form.decimal)
+    if not size:
+        raise NotPlain
+    edges = Edges(parquet.names, [parquet.row(0), parquet.row(size - 1)], form.decimal)
+    # An identifier shows in the first rows, so its refusal need not wait for the last.
+    for factor in [factor for factor in job.factors if factor not in job.numbers]:
+        first = f"SELECT v{job.wanted.index(factor)} AS v FROM {rows} LIMIT {2 * MAX_LEVELS}"
+        count = engine.sql(f"SELECT count(DISTINCT v) FROM ({first})").fetchall()[0][0]
+        refuse_many_levels(factor, count, MAX_LEVELS)
+    relation = engine.sql(f"SELECT {_renamed(job)} FROM {rows}")
+    try:
+        experience = Experience.from_frame(relation, job.factors, bands=job.bands, **job.columns)
+    except InputError:
+        refuse_first(_faulty_rows(engine, rows, job), edges, job)
+        raise NotPlain from None
+    check_sums(experience, edges, job)
+    return experience
+
+
+def sum_parquet(path: Path, form: Form, job: Job) -> Experience:
+    """Return the file's experience, or raise `NotPlain`."""
+    try:
+        with engine_on(path) as (engine, file):
+            return _summed(Parquet.open(engine, file), form, job)
+    except (duckdb.Error, UnicodeError):
+        raise NotPlain from None

@@ -12,15 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Flags, Floats
+from tariffbook._core.arrays import Flags, Floats
 from tariffbook.errors import InputError, listed
 from tariffbook.experience.values import TRUTH, label
-from tariffbook.files.encoding import doubts_on_code_page
-from tariffbook.files.form import Form, kind_of, missing_codes
+from tariffbook.files.form import Form, doubts_on_code_page, kind_of, missing_codes
 from tariffbook.files.grid import Column, Grid, place_of, written
-from tariffbook.files.missing import blanked
-from tariffbook.files.notation import BLANKS, Evidence, Numbers, checked
-from tariffbook.files.threads import side_by_side
+from tariffbook.files.notation import BLANKS, Evidence, Numbers, blanked, checked
+from tariffbook.files.plain_text import side_by_side
 from tariffbook.files.totals import find_totals, is_total_label, last_row_as_total
 
 # A leading zero or plus marks a code, and a float would garble a long one.

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from tariffbook.errors import InputError
-from tariffbook.files.encoding import find_encoding, undecodable
-from tariffbook.files.form import Form, unpacked
+from tariffbook.files.form import Form, find_encoding, undecodable, unpacked
 from tariffbook.files.grid import Grid, place_of
 from tariffbook.files.layout import (
     HEADER_WITHIN,
@@ -24,8 +23,7 @@ from tariffbook.files.layout import (
     names_found,
     read_header,
 )
-from tariffbook.files.plain_grid import Block, grid_of, plain_blocks
-from tariffbook.files.plain_text import NotPlain
+from tariffbook.files.plain_text import Block, NotPlain, grid_of, plain_blocks
 
 MAX_LINE = 1_000_000
 _DELIMITERS = ",\t;|"

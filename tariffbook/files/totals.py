@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError, counted
 from tariffbook.files.form import option
 from tariffbook.files.grid import Column, Grid, written

@@ -13,8 +13,8 @@ from tariffbook.ledger.claim import (
     theorem,
     unverifiable,
 )
-from tariffbook.ledger.main_claim import MainClaim
 from tariffbook.ledger.rounding import Rounded, carry, printed
+from tariffbook.ledger.tally import MainClaim
 
 __all__ = [
     "KINDS",

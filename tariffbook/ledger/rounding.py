@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 from scipy import optimize
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tariffbook._arrays import Flags
+from tariffbook._core.arrays import Flags
 from tariffbook.ledger import Claim, Labels, Why, theorem
 
 # Numerical integration and root-finding are good to about ten digits; two are left in hand.

@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator, NullLocator, StrMethodFormatter
 
-from tariffbook._arrays import Floats
-from tariffbook._text import visible
+from tariffbook._core.arrays import Floats
+from tariffbook._core.style import BLUE, CHART_STYLE, GREEN, GREY, INK, ORANGE, SKY
+from tariffbook._core.text import visible
 from tariffbook.plots.panels import Panel
-from tariffbook.style import BLUE, CHART_STYLE, GREEN, GREY, INK, ORANGE, SKY
 
 STYLE: dict[Any, Any] = CHART_STYLE | {
     "font.size": 10,

@@ -6,7 +6,7 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tariffbook._text import visible
+from tariffbook._core.text import visible
 from tariffbook.plots.drawing import STYLE, draw_panel, is_listed, legend_of
 from tariffbook.plots.panels import Panel, study_panels, tariff_panels
 from tariffbook.study import Study

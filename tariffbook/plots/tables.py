@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from tariffbook._text import visible
+from tariffbook._core.tables import Table
+from tariffbook._core.text import visible
 from tariffbook.study import Study
 from tariffbook.tariff import Tariff
 from tariffbook.tariff.printing import number_formats
 from tariffbook.teaching.display import table
-from tariffbook.teaching.typeset import Table
 
 _MOST_ROWS = 300
 

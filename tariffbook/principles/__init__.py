@@ -1,12 +1,13 @@
 """The four premium principles of Pitkänen (1975), and the risks that they price."""
 
-from tariffbook.principles.moments import (
+from tariffbook.principles.premiums import (
+    ExponentialUtility,
     expected_value_premium,
     standard_deviation_premium,
+    utility_premium,
     variance_premium,
 )
 from tariffbook.principles.risks import CompoundPoisson, IndependentSum
-from tariffbook.principles.utility import ExponentialUtility, utility_premium
 
 __all__ = [
     "CompoundPoisson",

@@ -16,8 +16,8 @@ from docutils import nodes
 from myst_nb.core.render import MimeData, MimeRenderPlugin, NbElementRenderer
 from PIL import Image
 
+from tariffbook._core.tables import LATEX_MARK
 from tariffbook.teaching.interactive import CHART_TYPE
-from tariffbook.teaching.typeset import LATEX_MARK
 
 _PICTURE_SCALE = 3
 

@@ -7,7 +7,7 @@ from sphinx import addnodes
 from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util.texescape import escape
 
-from tariffbook.teaching.typeset import Column, Table
+from tariffbook._core.tables import Column, Table
 
 _LONG_TABLE = 10
 

@@ -10,8 +10,7 @@ from nbformat import NotebookNode
 
 from tariffbook.course.notebook import practice_notebook
 from tariffbook.errors import InputError, listed
-from tariffbook.files.manifest import digest, read_manifest
-from tariffbook.files.output import check_output, write_files
+from tariffbook.files.output import check_output, digest, read_manifest, write_files
 from tariffbook.publishing.lite import SERVE_SCRIPT, lite_files
 from tariffbook.publishing.notebooks import chapter_notebook
 from tariffbook.publishing.references import Book, read_book

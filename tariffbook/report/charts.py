@@ -14,10 +14,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
+from tariffbook._core.style import BLUE, GREY, INK, ORANGE, SKY
 from tariffbook.plots.drawing import STYLE, draw_panel, is_listed, legend_of, list_down
 from tariffbook.plots.panels import Panel
-from tariffbook.style import BLUE, GREY, INK, ORANGE, SKY
 
 Given = ParamSpec("Given")
 _STYLE: dict[Any, Any] = STYLE | {

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tariffbook.errors import warn
 from tariffbook.files.output import PathLike, write_files
-from tariffbook.files.saved_tariff import tariff_text
+from tariffbook.files.saved import tariff_text
 from tariffbook.report.page import report_page
 from tariffbook.report.spec_file import SPECIFICATION, specification_files
 from tariffbook.report.workbook import workbook_bytes

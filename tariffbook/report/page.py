@@ -10,8 +10,8 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from tariffbook import __version__
-from tariffbook._text import visible
+from tariffbook._core.text import visible
+from tariffbook._version import __version__
 from tariffbook.errors import counted
 from tariffbook.experience.levels import label
 from tariffbook.plots.panels import study_panels, surcharges_in_words

@@ -8,7 +8,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font
 from openpyxl.worksheet.worksheet import Worksheet
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.report.calculator import Places, write_calculator
 from tariffbook.report.numbers import decimals_for, mean_rate
 from tariffbook.report.sheets import BOLD, LEFT, RATIO, Block, head, put, width_for

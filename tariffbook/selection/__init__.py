@@ -3,6 +3,7 @@
 from tariffbook.selection.chi_square import (
     ChiSquareSelection,
     ChiSquareStep,
+    sample_claim_free,
     select_by_chi_square,
 )
 from tariffbook.selection.cross_products import CrossProducts, PartialF
@@ -12,8 +13,7 @@ from tariffbook.selection.regression import (
     RegressionStep,
     select_by_regression,
 )
-from tariffbook.selection.sampling import sample_claim_free
-from tariffbook.selection.tail import chi_square_log_tail
+from tariffbook.selection.tails import chi_square_log_tail
 
 __all__ = [
     "ChiSquareSelection",

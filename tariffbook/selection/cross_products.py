@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError, listed, suggestion
-from tariffbook.selection.design import centred_products
-from tariffbook.selection.f_tail import log_f_tail
-from tariffbook.selection.regression_rows import read_rows
+from tariffbook.selection.design import centred_products, read_rows
+from tariffbook.selection.tails import log_f_tail
 
 # A column is collinear with others if they leave less than this share of its variance.
 COLLINEAR = 1e-9

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.experience.levels import MAX_LEVELS, MISSING, label, quantile_cuts
 from tariffbook.experience.unknown_codes import unknown_codes
 from tariffbook.experience.values import floats

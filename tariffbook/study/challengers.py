@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.errors import DataWarning, InputError, counted
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import sum_by

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError, counted, listed
 from tariffbook.experience.columns import column_of, folded, numbers, refuse_rows
 from tariffbook.experience.grouping import sum_by

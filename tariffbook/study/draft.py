@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.study.evidence import Testimony
 from tariffbook.study.forms import Form
-from tariffbook.terms.likelihood import Likelihood
-from tariffbook.terms.observations import Observations
+from tariffbook.terms.likelihood import Likelihood, Observations
 from tariffbook.terms.solver import Part, Problem, minimise
 
 # The prior spread of a surcharge is then about 30%.

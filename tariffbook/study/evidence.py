@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import eigh
 
-from tariffbook._arrays import Floats
-from tariffbook.terms.penalties import APART_CREDIBILITY, penalty_matrix
+from tariffbook._core.arrays import Floats
+from tariffbook.terms.model import APART_CREDIBILITY, penalty_matrix
 from tariffbook.terms.specification import Penalty
 
 _CREDIBILITIES = np.outer(10.0 ** np.arange(-1, 6), [1, 1.3, 1.6, 2, 2.5, 3, 4, 5, 6.5, 8]).ravel()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Ints
+from tariffbook._core.arrays import Ints
 from tariffbook.experience.grouping import sum_by
 from tariffbook.study.rows import Rows
 from tariffbook.study.shapes import clarity, runs_of

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from tariffbook._arrays import Ints
+from tariffbook._core.arrays import Ints
 from tariffbook.experience.columns import column_of
 from tariffbook.study.rows import Rows
 from tariffbook.terms.classes import Classing
 from tariffbook.terms.fit import Fit
-from tariffbook.terms.observations import observe
+from tariffbook.terms.likelihood import observe
 from tariffbook.terms.specification import Specification
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import xlogy
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.experience.grouping import sum_by
 from tariffbook.experience.levels import cuts_round_common, quantile_cuts
 from tariffbook.study.evidence import Testimony, best_penalty
@@ -16,7 +16,7 @@ from tariffbook.study.merging import best_runs
 from tariffbook.study.shapes import Run, clear_runs
 from tariffbook.study.variables import spacing
 from tariffbook.terms.classes import Classing
-from tariffbook.terms.penalties import penalty_matrix, table_basis
+from tariffbook.terms.model import penalty_matrix, table_basis
 from tariffbook.terms.specification import Penalty
 
 # Twice the log of the Bayes factor that a table needs. One parameter reaches it at p = 0.017.

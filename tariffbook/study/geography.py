@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.experience.columns import numbers
 from tariffbook.experience.grouping import sum_by
 from tariffbook.experience.levels import MISSING

@@ -9,10 +9,9 @@ import pandas as pd
 
 from tariffbook.errors import InputError, counted, listed
 from tariffbook.experience import checks
-from tariffbook.experience.columns import find_column, folded, numbers, refuse_rows
-from tariffbook.experience.frames import to_pandas
+from tariffbook.experience.checks import rows_are_cells, sums_of_rows
+from tariffbook.experience.columns import find_column, folded, numbers, refuse_rows, to_pandas
 from tariffbook.experience.levels import MAX_LEVELS, MISSING, Coding, label
-from tariffbook.experience.summed import rows_are_cells, sums_of_rows
 from tariffbook.experience.unknown_codes import describe_codes, unknown_codes
 from tariffbook.study import policies
 from tariffbook.study.candidates import (

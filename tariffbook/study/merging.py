@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 
 
 def best_runs(cost: Floats, price: float) -> list[range]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.errors import DataWarning, InputError
 from tariffbook.experience.grouping import sum_by
 from tariffbook.study.fitting import atoms_of

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError, counted, listed, suggestion
 from tariffbook.experience.levels import natural_order
 from tariffbook.experience.ordering import how_to_order, read_order

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import counted, listed
 from tariffbook.experience.grouping import number_cells, sum_by
 from tariffbook.experience.levels import MISSING, label

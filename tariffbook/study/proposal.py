@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.experience.grouping import sum_by
 from tariffbook.study import geography, surcharges, zones
 from tariffbook.study.candidates import Column
@@ -19,7 +19,7 @@ from tariffbook.study.shortlist import Shortlist
 from tariffbook.study.wishes import Wishes
 from tariffbook.study.writing import no_evidence, surcharge_of, table_of
 from tariffbook.terms.classes import classify
-from tariffbook.terms.penalties import penalty_matrix
+from tariffbook.terms.model import penalty_matrix
 from tariffbook.terms.specification import Penalty, Surcharge, Table
 
 Progress = Callable[[str], None]

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tariffbook.errors import warn
-from tariffbook.experience.columns import folded
-from tariffbook.experience.frames import to_pandas
+from tariffbook.experience.columns import folded, to_pandas
 from tariffbook.study.capping import spread
 from tariffbook.study.decisions import adopt, check_spec, decide, take_in_for
 from tariffbook.study.excesses import price_excesses

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tariffbook import validation
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.study.rows import Rows
 from tariffbook.tariff import Tariff
 from tariffbook.validation import Estimate

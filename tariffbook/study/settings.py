@@ -6,7 +6,7 @@ from numbers import Integral
 
 import numpy as np
 
-from tariffbook._arguments import floats
+from tariffbook._core.arrays import floats
 from tariffbook.errors import InputError
 from tariffbook.terms import Specification
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 
 # How many standard errors make a rise or a fall at the end of a table clear.
 CLEAR = 2.5

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.experience.grouping import sum_by
 from tariffbook.experience.levels import MISSING
 from tariffbook.study import geography, zones
@@ -16,7 +16,7 @@ from tariffbook.study.rows import Rows
 from tariffbook.study.variables import fine_classes
 from tariffbook.study.wishes import MOST_LEVELS, Wishes
 from tariffbook.terms.classes import Classing, classify
-from tariffbook.terms.observations import Observations, observe
+from tariffbook.terms.likelihood import Observations, observe
 from tariffbook.terms.specification import Table
 
 _FEWEST_CLAIMS = 10

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError
 
 _REGIONS = ("Capital", "Coast", "Delta", "Forest", "Harbour", "Hills", "Lakes", "Plains")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError
 from tariffbook.experience import checks
 from tariffbook.study.claims_file import Joined, join_claims

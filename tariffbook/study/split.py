@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.experience.columns import folded
 from tariffbook.experience.grouping import number_cells
 from tariffbook.experience.levels import MISSING, Coding, has_order, label

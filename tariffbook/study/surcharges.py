@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import chdtri, xlogy
 
-from tariffbook._arrays import Flags, Floats
+from tariffbook._core.arrays import Flags, Floats
 from tariffbook.experience.grouping import quotient, sum_by
 from tariffbook.study.draft import SURCHARGE_CREDIBILITY, Draft, Segment
 from tariffbook.study.forms import Form

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError
 from tariffbook.experience.columns import numbers
 from tariffbook.experience.grouping import sum_by

@@ -7,7 +7,7 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from tariffbook._arguments import floats
+from tariffbook._core.arrays import floats
 from tariffbook.errors import InputError, listed
 from tariffbook.experience.columns import column_of, find_column, numbers
 from tariffbook.experience.levels import MAX_LEVELS, MISSING, Coding, has_order

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 
 _KNOTS, _WIDEST_GROUPING, _ROUNDS = 200, 200, 25
 # Zones lie about 4% apart, unless that would make more than this many.

@@ -5,11 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tariffbook._arguments import labelled
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints, labelled
 from tariffbook.errors import InputError
-from tariffbook.subdivision.class_years import checked, lined_up, reciprocal
-from tariffbook.subdivision.statistics import Scorer, Statistics, checked_labels
+from tariffbook.subdivision.statistics import (
+    Scorer,
+    Statistics,
+    checked,
+    checked_labels,
+    lined_up,
+    reciprocal,
+)
 
 # Differences below this share of the total variance are floating-point error.
 _ARITHMETIC = 1e-11

@@ -8,7 +8,7 @@ from itertools import accumulate, product
 
 import numpy as np
 
-from tariffbook._arrays import Ints
+from tariffbook._core.arrays import Ints
 from tariffbook.errors import InputError, listed, suggestion
 
 # A subdivision of several factors: for each factor, the group that each of its levels is in.

@@ -8,19 +8,26 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.errors import InputError, counted, listed, suggestion, warn
 from tariffbook.experience import Experience, Observed
 from tariffbook.experience.levels import MISSING
 from tariffbook.experience.ordering import in_order
+from tariffbook.subdivision.algorithms import (
+    MOST_ORDERED_LEVELS,
+    MOST_SEARCHED,
+    Panel,
+    dynamic_search,
+    exhaustive_search,
+    is_feasible,
+    lay_out,
+    local_search,
+    observed_by_period,
+)
 from tariffbook.subdivision.choice import check_options, choose_subdivision
-from tariffbook.subdivision.class_years import reciprocal
-from tariffbook.subdivision.dynamic import MOST_ORDERED_LEVELS, dynamic_search
-from tariffbook.subdivision.exhaustive import MOST_SEARCHED, exhaustive_search, is_feasible
-from tariffbook.subdivision.local import local_search
-from tariffbook.subdivision.panel import Panel, lay_out, observed_by_period
 from tariffbook.subdivision.results import Subdivision, SubdivisionSearch, group_labels
 from tariffbook.subdivision.rules import Grouping, classes_of, in_words, require_factors
+from tariffbook.subdivision.statistics import reciprocal
 from tariffbook.subdivision.strays import with_strays_named
 
 MOST_LISTED = 1_000

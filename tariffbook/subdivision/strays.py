@@ -12,13 +12,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import DataWarning, counted, warn
 from tariffbook.experience import Observed
 from tariffbook.experience.cells import TARGETS
 from tariffbook.experience.grouping import number_cells, sum_by
-from tariffbook.subdivision.class_years import reciprocal
 from tariffbook.subdivision.results import Stray, Subdivision, SubdivisionSearch, described
+from tariffbook.subdivision.statistics import reciprocal
 
 _MOST_STRAYS = 30
 _MOST_NAMED = 5

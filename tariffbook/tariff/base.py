@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Self, TypedDict
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Flags, Floats, Ints
-from tariffbook._text import visible
+from tariffbook._core.arrays import Flags, Floats, Ints
+from tariffbook._core.text import visible
 from tariffbook.errors import InputError, counted, listed, warn
 from tariffbook.experience import Experience
 from tariffbook.experience.cells import TARGETS, Cells
@@ -18,13 +18,13 @@ from tariffbook.experience.grouping import sum_by
 from tariffbook.experience.levels import Coding
 from tariffbook.tariff.matching import (
     FALLBACK,
+    Remark,
     encode_to_rate,
     match_levels,
     merges_left,
     name_cells,
 )
 from tariffbook.tariff.printing import Displayed, text_table
-from tariffbook.tariff.remarks import Remark
 from tariffbook.tariff.stored import Stored
 
 UNSEEN = ("error", "base")
@@ -113,7 +113,7 @@ class Tariff(Displayed, ABC):
         [0.05, 0.2, 0.2]
         """
         if not isinstance(frame, pd.DataFrame):
-            from tariffbook.experience.frames import to_pandas
+            from tariffbook.experience.columns import to_pandas
 
             frame = to_pandas(frame, self.factors)
         encoded = {

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.experience import Observed
 from tariffbook.experience.grouping import number_cells
 from tariffbook.tariff.base import Common, Tariff

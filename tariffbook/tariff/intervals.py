@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError, listed
 from tariffbook.experience import Experience, Observed
 from tariffbook.tariff import screening

@@ -2,13 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.experience import Experience
 from tariffbook.tariff.base import Common, Tariff, level_table
 from tariffbook.tariff.printing import text_table
@@ -169,3 +169,35 @@ class AdditiveTariff(MainEffects):
             base_rate=base_rate.number(),
             differences=differences.by_level(common["levels"]),
         )
+
+
+def product_of(
+    frequency: MultiplicativeTariff, severity: MultiplicativeTariff
+) -> MultiplicativeTariff:
+    """Return the pure-premium tariff of two with the same factors and base levels."""
+
+    def aligned(factor: str, values: Floats) -> Floats:
+        # A level that the severity lacks has no claims, so its frequency is zero as well.
+        by_name = dict(zip(severity.levels[factor], values, strict=True))
+        return np.array([by_name.get(level, 0.0) for level in frequency.levels[factor]])
+
+    # The cells with claims are among those with exposure, so they identify the less.
+    aliasing = {f: aligned(f, values) for f, values in severity.aliasing.items()}
+    for factor, values in frequency.aliasing.items():
+        aliasing[factor] = aliasing.get(factor, 0) + np.pi * values
+    return replace(
+        frequency,
+        method="frequency-severity",
+        target="pure-premium",
+        base_rate=frequency.base_rate * severity.base_rate,
+        relativities={
+            factor: values * aligned(factor, severity.relativities[factor])
+            for factor, values in frequency.relativities.items()
+        },
+        aliasing=aliasing,
+        converged=frequency.converged and severity.converged,
+        notes=(
+            *frequency.notes,
+            *(f"Severity: {note}" for note in severity.notes if note not in frequency.notes),
+        ),
+    )

@@ -7,11 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from tariffbook._arrays import Flags, Floats
+from tariffbook._core.arrays import Flags, Floats
 from tariffbook.experience import Observed
 from tariffbook.tariff import criteria
-from tariffbook.tariff.aliasing import Identification, describe_aliasing, identify
-from tariffbook.tariff.design import DesignMatrix
+from tariffbook.tariff.design import DesignMatrix, Identification, describe_aliasing, identify
 from tariffbook.tariff.newton import Solution, minimise
 
 # A rate below this share of the mean, in a cell without claims, is held up only by the floor.

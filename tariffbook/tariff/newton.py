@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tariffbook._arrays import Flags, Floats
+from tariffbook._core.arrays import Flags, Floats
 from tariffbook.tariff.criteria import Criterion, Terms
 
 # The error left after a step is about the square of that step.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from tariffbook._text import table
+from tariffbook._core.text import table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tariffbook._arrays import Flags, Floats
+from tariffbook._core.arrays import Flags, Floats
 from tariffbook.errors import InputError, counted, listed, suggestion
 from tariffbook.experience import Experience, Observed
 from tariffbook.experience.cells import TARGETS

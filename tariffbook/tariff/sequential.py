@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.errors import InputError, listed, warn
 from tariffbook.experience import Observed
 from tariffbook.tariff.base import Common, Tariff, level_table

@@ -1,8 +1,7 @@
 """What a tariff class is, and when a rating of it is admissible (Franckx, 1964)."""
 
 from tariffbook.tariff_class.counts import CountFit, fit_counts
-from tariffbook.tariff_class.endowment import Endowment
-from tariffbook.tariff_class.partition import TariffClass
+from tariffbook.tariff_class.partition import Endowment, TariffClass
 from tariffbook.tariff_class.rating import Invariant, RatingCheck, check_rating, estimate_invariant
 
 __all__ = [

@@ -7,8 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from tariffbook._arguments import Labelled, column, shown
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats, Labelled, column, shown
 from tariffbook.errors import InputError, warn
 
 # With fewer policies than this expected to claim twice or more, the test's tail is inexact.

@@ -8,8 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from tariffbook._arguments import by_class, column, number
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats, by_class, column, number
 from tariffbook.errors import InputError, counted, warn
 
 

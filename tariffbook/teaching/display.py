@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tariffbook._core.style import CHART_STYLE
+from tariffbook._core.tables import Column, Table
 from tariffbook.errors import DataWarning, InputError, suggestion
-from tariffbook.style import CHART_STYLE
-from tariffbook.teaching.typeset import Column, Table
 
 __all__ = ["Table", "quote", "showing_notes", "start_chapter", "table"]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from tariffbook.style import VEGA_STYLE
+from tariffbook._core.style import VEGA_STYLE
 
 # The newest version that JupyterLab draws without an extension or a network.
 CHART_TYPE = "application/vnd.vegalite.v5+json"

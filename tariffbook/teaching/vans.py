@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tariffbook._arrays import Floats
-from tariffbook._draws import chosen, lognormal, poisson
+from tariffbook._core.arrays import Floats
+from tariffbook._core.draws import chosen, lognormal, poisson
 
 _SEED, _POLICIES, _YEARS = 1975, 60_000, range(2019, 2025)
 _FREQUENCY, _SEVERITY, _LOG_SPREAD = 0.07, 1_500.0, 1.1

@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError, listed, suggestion
 from tariffbook.experience.columns import numbers
 from tariffbook.experience.levels import MAX_LEVELS, MISSING, Coding, label, natural_order
 from tariffbook.experience.ordering import read_order
-from tariffbook.experience.spelling import respell
+from tariffbook.experience.values import respell
 from tariffbook.terms.specification import Condition, SpecificationError, Table
 
 # The fit works with a dense matrix over all classes.

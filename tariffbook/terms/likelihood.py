@@ -1,14 +1,15 @@
-"""The Poisson or gamma likelihood of a multiplicative model, from sums over its classes."""
+"""The experience that a frequency or a severity is fitted to, and its likelihood."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, combinations, pairwise
 from math import isqrt, prod
 
 import numpy as np
 
-from tariffbook._arrays import Floats, Ints
-from tariffbook.experience.grouping import sum_by
+from tariffbook._core.arrays import Floats, Ints
+from tariffbook.experience.cells import TARGETS
+from tariffbook.experience.grouping import number_cells, sum_by
 
 # Each cell's class in one term, and the number of classes.
 Classes = tuple[Ints, int]
@@ -126,3 +127,55 @@ class Likelihood:
             matrix[np.ix_(one.places, other.places)] = block
             matrix[np.ix_(other.places, one.places)] = block.T
         return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """One part's cells: each has a code for every column, a `total` and a `weight`."""
+
+    part: str
+    codes: Mapping[str, Ints]
+    total: Floats
+    weight: Floats
+    # Each row's cell, total, weight and perhaps policy.
+    _rows: tuple[Ints, Floats, Floats, Ints | None]
+
+    @property
+    def claims(self) -> Floats:
+        """The number of claims in each cell."""
+        return self.total if self.part == "frequency" else self.weight
+
+    @property
+    def mean(self) -> float:
+        """The flat rate."""
+        return float(self.total.sum() / self.weight.sum())
+
+    def dispersion(self, rates: Floats, parameters: float) -> float:
+        """Estimate the dispersion about the cells' rates, taking a policy's rows together."""
+        cell, total, weight, policy = self._rows
+        residual, variance = residuals(self.part, total, weight, rates.take(cell))
+        if policy is not None:
+            residual, variance = sum_by(policy, residual), sum_by(policy, variance)
+        return dispersion(self.part, residual, variance, parameters)
+
+
+def observe(
+    codes: Mapping[str, Ints], measures: Mapping[str, Floats], policy: Ints | None = None
+) -> dict[str, Observations]:
+    """Sum rows into cells, for the frequency and, if `measures` has amounts, for the severity."""
+    found = {}
+    for part in ("frequency", "severity") if "amount" in measures else ("frequency",):
+        total, weight = (measures[role] for role in TARGETS[part])
+        used = slice(None) if weight.all() else np.flatnonzero(weight)
+        total, weight = total[used], weight[used]
+        columns = [code[used] for code in codes.values()]
+        sizes = [int(code.max(initial=0)) + 1 for code in columns]
+        cell, member = number_cells(columns, sizes, len(total))
+        found[part] = Observations(
+            part,
+            {name: code.take(member) for name, code in zip(codes, columns, strict=True)},
+            sum_by(cell, total),
+            sum_by(cell, weight),
+            (cell.astype(np.int32), total, weight, None if policy is None else policy[used]),
+        )
+    return found

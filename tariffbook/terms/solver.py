@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.terms.likelihood import Likelihood
 
 _MOST_STEPS = 200

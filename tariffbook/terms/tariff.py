@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Flags, Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import sum_by
 from tariffbook.tariff import fit_tariff

@@ -9,7 +9,7 @@ import pytest
 
 from tariffbook import read_table
 from tariffbook.cli import main
-from tariffbook.files import layout, plain_grid
+from tariffbook.files import layout, plain_text
 
 
 @pytest.fixture
@@ -122,7 +122,7 @@ def test_levels_match_between_formats(tmp_path, capsys, fitted_on, values, texts
 
 @pytest.fixture
 def in_pieces(monkeypatch):
-    monkeypatch.setattr(plain_grid, "_BLOCK", 64)
+    monkeypatch.setattr(plain_text, "_BLOCK", 64)
     monkeypatch.setattr(layout, "_PIECE", 12)
 
 

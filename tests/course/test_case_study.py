@@ -7,7 +7,7 @@ import pytest
 from tariffbook import load_tariff
 from tariffbook.course.case_study import CaseStudy
 from tariffbook.course.marking import mark
-from tariffbook.files.manifest import digest
+from tariffbook.files.output import digest
 
 SEED = 52817
 

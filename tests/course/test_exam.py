@@ -12,7 +12,7 @@ from tariffbook import Experience, InputError, fit_tariff, load_tariff
 from tariffbook.course.exam import Exam
 from tariffbook.course.exam_solutions import thoughtless_fit
 from tariffbook.course.marking import accuracy, benchmarks, mark, marks_for
-from tariffbook.files.manifest import digest
+from tariffbook.files.output import digest
 
 TARGET = "pure-premium"
 

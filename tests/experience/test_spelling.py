@@ -1,6 +1,6 @@
 import pytest
 
-from tariffbook.experience.spelling import respell
+from tariffbook.experience.values import respell
 
 
 @pytest.mark.parametrize(

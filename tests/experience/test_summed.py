@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from tariffbook import Experience
-from tariffbook.experience.summed import rows_are_cells, sums_of_rows
+from tariffbook.experience.checks import rows_are_cells, sums_of_rows
 
 RNG = np.random.default_rng(0)
 YEARS = np.minimum(RNG.uniform(0.1, 2.5, 2_000), 1)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tariffbook import InputError
-from tariffbook.files import layout, plain_grid, text
+from tariffbook.files import layout, plain_text, text
 from tariffbook.files.form import Form
 from tariffbook.files.grid import written
 from tariffbook.files.plain_text import NotPlain
@@ -60,7 +60,7 @@ def in_pieces(path):
 
 def taken_as_plain(content):
     """Check that both ways agree, and return whether the bytes sufficed."""
-    with tempfile.TemporaryDirectory() as folder, patch.object(plain_grid, "_BLOCK", 128):
+    with tempfile.TemporaryDirectory() as folder, patch.object(plain_text, "_BLOCK", 128):
         path = Path(folder, "motor.csv")
         path.write_bytes(f"Motor\nZone,Age,Paid\n{content}".encode())
         with patch.object(text, "lay_out", wraps=text.lay_out) as row_by_row:
@@ -84,7 +84,7 @@ def test_an_odd_line_is_left_to_the_other_reader(line):
 
 @pytest.mark.parametrize("odd", ["7", "007", "+7", "-0", "7 ", "7.0", "", "9" * 20, "٧", "1e3"])
 def test_policy_numbers_stay_as_written(odd):
-    with patch.object(plain_grid, "_SAMPLE", 2):
+    with patch.object(plain_text, "_SAMPLE", 2):
         assert taken_as_plain("".join(f"{n},A,{n}\n" for n in [*range(30), odd, 31] if n != ""))
         assert taken_as_plain("".join(f"A,{n},B\n" for n in [1, 2, 3, odd]))
 

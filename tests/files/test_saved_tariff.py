@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tariffbook import Experience, InputError, fit_tariff, load_tariff, save_tariff
-from tariffbook.files.saved_tariff import tariff_document
+from tariffbook.files.saved import tariff_document
 
 pytestmark = pytest.mark.filterwarnings("ignore::tariffbook.errors.DataWarning")
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tariffbook import read_experience
-from tariffbook.files import plain_grid, reader, stream_text
+from tariffbook.files import plain_text, reader, stream
 
 HEADER = "Policy,Zone,Age,Years,Claims,Paid\n"
 ZONES = ["01", "1", "NA", " 01", ""]
@@ -68,9 +68,9 @@ HANDED_OVER = {
 def both_ways(monkeypatch, outcome):
     """Check that the two readers agree on a file, and return whether the stream answered."""
     monkeypatch.setattr(reader, "STREAM_FROM", 0)
-    monkeypatch.setattr(stream_text, "_SAMPLE", 10)
-    monkeypatch.setattr(stream_text, "_BATCH", 150)
-    monkeypatch.setattr(plain_grid, "_BLOCK", 256)
+    monkeypatch.setattr(stream, "_SAMPLE", 10)
+    monkeypatch.setattr(stream, "_BATCH", 150)
+    monkeypatch.setattr(plain_text, "_BLOCK", 256)
 
     def compare(path):
         opened, open_grid = [], reader.opened_grid
@@ -125,6 +125,6 @@ def test_parquet_is_streamed_alike(file, both_ways, line, streams):
 
 
 def test_a_policy_number_is_refused_without_reading_on(file, both_ways, monkeypatch):
-    monkeypatch.setattr(plain_grid, "_BLOCK", 100_000)
+    monkeypatch.setattr(plain_text, "_BLOCK", 100_000)
     lines = (f"p,z{n},30,0.5,0,0\n" for n in range(16_000))
     assert both_ways(file(HEADER + "".join(lines)))

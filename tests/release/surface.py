@@ -2,7 +2,7 @@
 
 To record a release, run this file in a checkout of it, and keep the output beside this file:
 
-    PYTHONPATH=. python tests/release/surface.py > tests/release/0.1.0.json
+    PYTHONPATH=. python tests/release/surface.py > tests/release/VERSION-COMMIT.json
 """
 
 import argparse
@@ -26,7 +26,8 @@ def arguments(function):
             written.append("*")
         stars = {each.VAR_POSITIONAL: "*", each.VAR_KEYWORD: "**"}.get(each.kind, "")
         default = re.sub(r" at 0x\w+", "", repr(each.default))
-        default = default if len(default) < 60 else "..."  # a table of settings, free to grow
+        if len(default) >= 60 or isinstance(each.default, Path):
+            default = "..."  # a table of settings is free to grow, and a path is one machine's
         written.append(stars + each.name + ("" if each.default is each.empty else f"={default}"))
     return written
 

@@ -3,10 +3,15 @@
 import inspect
 import json
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 from pkgutil import resolve_name
 
 import pytest
+
+import tariffbook
+from tariffbook._moved import MOVED
 
 HERE = Path(__file__).parent
 SURFACE = runpy.run_path(str(HERE / "surface.py"))
@@ -84,3 +89,29 @@ def test_additions_pass_and_removals_fail(present, expected):
 def test_a_lost_name_or_member_fails():
     assert faults("tariffbook.fit_nothing", []) == ["gone"]
     assert faults("tariffbook.Tariff.nothing", None) == ["gone"]
+
+
+def test_the_version_is_above_every_release():
+    def numbers(version):
+        return tuple(map(int, version.split(".")))
+
+    released = [numbers(path.stem.partition("-")[0]) for path in HERE.glob("*.json")]
+    assert numbers(tariffbook.__version__) > max(released)
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_an_old_path_gives_the_module_itself_and_was_promised(old, new):
+    assert resolve_name(f"tariffbook.{old}") is resolve_name(f"tariffbook.{new}")
+    assert any(name.startswith(f"tariffbook.{old}") for r in RELEASES for name in r["names"])
+
+
+def test_parts_are_imported_when_they_are_first_used():
+    program = """
+import sys, tariffbook
+assert "numpy" not in sys.modules and "excess" in dir(tariffbook)
+assert tariffbook.excess.excess_discount and tariffbook.style.BLUE
+assert not hasattr(tariffbook, "nothing")
+from tariffbook.replication.outcome import findings
+assert findings is tariffbook.papers.retests.outcome.findings
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tariffbook import DataWarning, InputError
 from tariffbook.selection import CrossProducts
-from tariffbook.selection.f_tail import log_f_tail
+from tariffbook.selection.tails import log_f_tail
 
 seeds = st.integers(0, 2**32 - 1)
 COLUMNS = {"numeric": ["a", "b", "c"], "exposure": "w", "amount": "paid"}

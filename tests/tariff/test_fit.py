@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tariffbook import DataWarning, Experience, InputError, fit_tariff
-from tariffbook.files.saved_tariff import tariff_text
+from tariffbook.files.saved import tariff_text
 from tariffbook.tariff import METHODS, STRUCTURES
 
 pytestmark = pytest.mark.filterwarnings("error::tariffbook.errors.DataWarning")
@@ -283,7 +283,7 @@ def test_the_base_level_weighs_most():
 
 
 def test_a_plain_fit_does_not_import_scipy():
-    code = "import sys, tariffbook.files.saved_tariff; sys.exit('scipy' in sys.modules)"
+    code = "import sys, tariffbook.files.saved; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from tariffbook import Experience, InputError
-from tariffbook.tariff.poisson import poisson_rates
+from tariffbook.tariff.fit import poisson_rates
 
 
 def cells_of(*rows):

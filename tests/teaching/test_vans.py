@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from tariffbook._draws import lognormal, poisson
+from tariffbook._core.draws import lognormal, poisson
 from tariffbook.teaching import van_claims, van_policies
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tariffbook import datasets
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.validation import deviance
 
 VARIABLES = [

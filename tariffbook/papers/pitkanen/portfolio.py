@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.papers.pitkanen.printed import chosen, selection_table, tariff_table
 
 MEAN_CLAIM = 1_500.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.subdivision import Statistics, subdivision_statistics
 
 

@@ -7,14 +7,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.credibility import buhlmann_straub
 from tariffbook.errors import DataWarning
 from tariffbook.subdivision import choose_subdivision
+from tariffbook.subdivision.algorithms import Panel, dynamic_search, exhaustive_search
 from tariffbook.subdivision.choice import Choice, highest_w, within_tolerance
-from tariffbook.subdivision.dynamic import dynamic_search
-from tariffbook.subdivision.exhaustive import exhaustive_search
-from tariffbook.subdivision.panel import Panel
 from tariffbook.subdivision.rules import Rule
 
 RESAMPLES = 99

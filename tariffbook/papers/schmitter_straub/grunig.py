@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.papers.tables import printed_table
 from tariffbook.subdivision.rules import classes_of
 

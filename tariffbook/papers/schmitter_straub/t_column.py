@@ -10,7 +10,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from tariffbook._arrays import Floats, Ints
+from tariffbook._core.arrays import Floats, Ints
 from tariffbook.papers.schmitter_straub.grunig import SCALE, Example, design
 from tariffbook.subdivision import Statistics, subdivision_statistics
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.credibility import buhlmann_straub
 from tariffbook.teaching.answers.subdivision import van_zones
 from tariffbook.teaching.checks import Answer

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
 from tariffbook.tariff import MultiplicativeTariff, fit_tariff
 from tariffbook.teaching.checks import Answer

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
 from tariffbook.tariff import fit_tariff
 from tariffbook.teaching.checks import Answer

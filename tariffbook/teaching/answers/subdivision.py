@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.subdivision import count_subdivisions, subdivision_statistics
 from tariffbook.subdivision.choice import highest_w, within_tolerance
 from tariffbook.teaching.checks import Answer

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.ledger import Claim, derived
 from tariffbook.papers.bailey_simon.printed import LEVELS, PROVENANCE, carried
 from tariffbook.papers.tables import printed_table

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
 from tariffbook.ledger import Claim, derived, unverifiable
 from tariffbook.papers.bailey_simon.printed import LEVELS, PROVENANCE, carried

@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 from scipy import stats
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.ledger import Claim, scan_fault, theorem, unverifiable
 from tariffbook.papers.cases import equal, in_every_case
 from tariffbook.tariff_class import TariffClass, check_rating, estimate_invariant

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 from tariffbook import datasets
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
 from tariffbook.ledger import Claim, Rounded, derived
 from tariffbook.papers.frees.coefficients import PROVENANCE, coefficient_claims

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from tariffbook._arrays import Floats
+from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
 from tariffbook.ledger import Claim, Labels, scan_fault, theorem
 from tariffbook.ledger.claim import ARITHMETIC

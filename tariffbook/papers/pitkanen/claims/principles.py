@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import stats
 
-from tariffbook._arrays import Flags, Floats
+from tariffbook._core.arrays import Flags, Floats
 from tariffbook.ledger import Claim, theorem, unverifiable
 from tariffbook.papers.cases import equal, in_every_case
 from tariffbook.principles import (

@@ -1,6 +1,6 @@
 """The paper's claims. Each module in `PARTS` has a function `claims`."""
 
-from tariffbook.ledger.main_claim import MainClaim
+from tariffbook.ledger.tally import MainClaim
 
 PARTS = ("introduction", "moments", "theorem", "example", "scan")
 

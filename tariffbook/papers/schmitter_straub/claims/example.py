@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from tariffbook._arrays import Ints
+from tariffbook._core.arrays import Ints
 from tariffbook.ledger import Claim, Rounded, Why, carry, derived, printed, simulated, theorem
 from tariffbook.ledger.claim import COVERAGE, Kind
 from tariffbook.papers.schmitter_straub.grunig import PAPER, SCALE, Example, design, refines, text

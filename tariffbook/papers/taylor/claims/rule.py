@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from tariffbook._arrays import Flags, Floats
+from tariffbook._core.arrays import Flags, Floats
 from tariffbook.excess import estimate_beta, rule_discount
 from tariffbook.experience import Experience
 from tariffbook.ledger import Claim, Why, scan_fault, theorem, unverifiable

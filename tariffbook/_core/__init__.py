@@ -1,0 +1,1 @@
+"""What every part shares: arrays, text, tables, drawing, random draws and distributions."""

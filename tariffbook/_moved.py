@@ -1,0 +1,37 @@
+"""Old import paths that a release promised, or that its notebooks use, and where each now leads."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
+from types import ModuleType
+
+# A package takes its modules with it.
+MOVED = {
+    "replication": "papers.retests",
+    "style": "_core.style",
+}
+
+
+class _OldPaths:
+    """Finds a moved module, and gives its old name to the very same module."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        for old, new in MOVED.items():
+            if f"{name}.".startswith(f"tariffbook.{old}."):
+                home = name.replace(f"tariffbook.{old}", f"tariffbook.{new}", 1)
+                if find_spec(home):
+                    return ModuleSpec(name, self, loader_state=home)  # type: ignore[arg-type]
+        return None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        assert module.__spec__ is not None
+        sys.modules[module.__name__] = import_module(module.__spec__.loader_state)
+
+
+def serve_old_paths() -> None:
+    """Come before Python's own finder, which would load a moved package's modules a second time."""
+    sys.meta_path.insert(0, _OldPaths())
