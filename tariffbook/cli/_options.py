@@ -53,7 +53,8 @@ def rejoin(arguments: argparse.Namespace, columns: Iterable[str] = ()) -> bool:
     return changed
 
 
-def _missing(text: str) -> list[str] | dict[str, list[str]]:
+def missing(text: str) -> list[str] | dict[str, list[str]]:
+    """Read one --missing: codes for every column, or "name=codes" for one."""
     if "=" not in text:
         return names(text)
     name, codes = assignment(text)
@@ -68,19 +69,32 @@ def assignment(text: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
-def _cuts(text: str) -> tuple[str, list[float]]:
-    name, cuts = assignment(text)
+def cuts(text: str) -> tuple[str, list[float]]:
+    """Read one --bands, such as "age=25,40,60"."""
+    name, written = assignment(text)
     try:
-        return name, [float(cut) for cut in cuts.split(",")]
+        return name, [float(cut) for cut in written.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(
-            f"write the cuts as numbers, such as {name}=25,40,60, not {cuts!r}"
+            f"write the cuts as numbers, such as {name}=25,40,60, not {written!r}"
         ) from None
 
 
 def _levels(text: str) -> tuple[str, list[str]]:
     name, levels = assignment(text)
     return name, names(levels)
+
+
+def add_bands(parser: argparse._ActionsContainer) -> None:
+    """Add --bands."""
+    parser.add_argument(
+        "--bands",
+        metavar="COL=CUTS",
+        type=cuts,
+        action="append",
+        default=[],
+        help="cut a numeric factor into bands, as in age=25,40,60; repeat for another factor",
+    )
 
 
 def add_order(parser: argparse._ActionsContainer) -> None:
@@ -119,7 +133,7 @@ def add_file(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
     group.add_argument(
         "--missing",
         metavar="CODES",
-        type=_missing,
+        type=missing,
         action="append",
         default=[],
         help="codes for a blank: NULL,? in every column, or age=999 in one; may be repeated",
@@ -142,14 +156,7 @@ def add_factors(
         required=required,
         help=help,
     )
-    parser.add_argument(
-        "--bands",
-        metavar="COL=CUTS",
-        type=_cuts,
-        action="append",
-        default=[],
-        help="cut a numeric factor into bands, as in age=25,40,60; repeat for another factor",
-    )
+    add_bands(parser)
 
 
 def add_measures(parser: argparse.ArgumentParser, *, target: bool = True) -> None:

@@ -60,14 +60,7 @@ def _add_decisions(parser: argparse.ArgumentParser) -> None:
         **listed,
         help="no rate may fall (up) or rise (down) along these columns",
     )
-    group.add_argument(
-        "--bands",
-        metavar="COL=CUTS",
-        type=_options._cuts,
-        action="append",
-        default=[],
-        help="your own cuts, as in age=25,40,60; repeat for another column",
-    )
+    _options.add_bands(group)
     _options.add_order(group)
     group.add_argument("--postcode", metavar="COL", help="build zones from it (default: by name)")
     group.add_argument(
@@ -193,7 +186,7 @@ def _read(arguments: argparse.Namespace, spec: Specification | None) -> dict[str
     if not (has_claims and roles.keys() & {"exposure", "cover_start", "cover_end"}):
         raise InputError("Name the file's columns of exposure and claims: --exposure and --claims.")
     form = _options.form(arguments)
-    form["missing"] = [*map(_options._missing, spec.missing if spec else ()), *form["missing"]]
+    form["missing"] = [*map(_options.missing, spec.missing if spec else ()), *form["missing"]]
     source, key = {}, [roles["key"]] if "key" in roles else []
     if arguments.claims_file:
         _progress(f"Reading {arguments.claims_file}")
