@@ -32,6 +32,8 @@ sphinx:
     - sphinx_proof
     - tariffbook.publishing.extension
   config:
+    # Notebooks for the browser beside the chapters, each with the function that makes it.
+    lite_notebooks: {case-study: "tariffbook.course.notebook:practice_notebook"}
     language: en
     default_role: code
     autodoc_member_order: bysource

@@ -119,6 +119,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     pybtex.plugin.register_plugin("pybtex.style.formatting", "titles_as_written", _TitlesAsWritten)
     # A page whose only maths is in a computed table needs MathJax too.
     app.set_html_assets_policy("always")
+    app.add_config_value("lite_notebooks", {}, "html")
     app.add_post_transform(PrintLayout)
     app.add_js_file("book.js", loading_method="defer")
     app.add_js_file("search.js", loading_method="defer")

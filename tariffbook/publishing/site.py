@@ -4,11 +4,12 @@ import json
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from pkgutil import resolve_name
 
 import nbformat
+import yaml
 from nbformat import NotebookNode
 
-from tariffbook.course.notebook import practice_notebook
 from tariffbook.errors import InputError, listed
 from tariffbook.files.output import check_output, digest, read_manifest, write_files
 from tariffbook.publishing.lite import SERVE_SCRIPT, lite_files
@@ -20,14 +21,17 @@ from tariffbook.publishing.rendering import files_in, render
 _MANIFEST = ".tariffbook-site.json"
 
 
-def _notebook_files(book: Book, pyodide: Path | None) -> dict[str, bytes]:
+def _notebook_files(root: Path, book: Book, pyodide: Path | None) -> dict[str, bytes]:
     """Return each chapter's notebook to download, and JupyterLite with the means to serve it."""
     files, in_browser = {"serve.py": SERVE_SCRIPT.read_bytes()}, {}
     for chapter in book.chapters:
         alone = chapter_notebook(book, chapter, solutions=False, linked=False)
         files[f"notebooks/{chapter.name}.ipynb"] = nbformat.writes(alone).encode()
         in_browser[chapter.name] = chapter_notebook(book, chapter, solutions=False, browser=True)
-    lite = lite_files(in_browser | {"case-study": practice_notebook()}, pyodide=pyodide)
+    settings = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))
+    for name, maker in settings["sphinx"]["config"]["lite_notebooks"].items():
+        in_browser[name] = resolve_name(maker)()
+    lite = lite_files(in_browser, pyodide=pyodide)
     return files | {f"lite/{name}": content for name, content in lite.items()}
 
 
@@ -40,7 +44,7 @@ def build_site(
     """
     with tempfile.TemporaryDirectory() as folder:
         contents = files_in(render(root, notebooks, Path(folder), "html"))
-    publish(contents | _notebook_files(read_book(root, notebooks), pyodide), out)
+    publish(contents | _notebook_files(root, read_book(root, notebooks), pyodide), out)
     return out / "index.html"
 
 
