@@ -8,9 +8,8 @@ from IPython.core.formatters import DisplayFormatter
 from matplotlib.figure import Figure
 
 from tariffbook import Experience, fit_tariff, run_study
-from tariffbook.plots import table_of
-from tariffbook.plots.drawing import draw_panel
-from tariffbook.plots.panels import Panel
+from tariffbook._core.drawing import draw_panel
+from tariffbook._core.tables import Panel
 
 # Exactly multiplicative: 0.1 a year, twice that in town and three times for the young.
 ROWS = pd.DataFrame(
@@ -66,7 +65,7 @@ def test_every_tariff_shows_in_a_notebook(options):
 
 
 def test_the_table_states_the_base_rate_and_each_relativity():
-    caption, _, town, *_ = repr(table_of(fitted())).splitlines()
+    caption, _, town, *_ = repr(fitted()._exhibit()).splitlines()
     assert "Base rate: 0.1 per unit of exposure" in caption
     assert town.split() == ["area", "<b>town", "2.0000", "200"]
 
@@ -87,7 +86,7 @@ def test_a_study_shows_its_surcharges_and_intervals():
         table["upper"].tolist()
     )
     assert study._repr_html_().count("<tr>") == len(study.tariff.to_frame()) + 1
-    last = repr(table_of(study)).splitlines()[-1]
+    last = repr(study._exhibit()).splitlines()[-1]
     assert surcharge.name in last
     assert f"{study.tables[surcharge.name]['upper'].iloc[0]:.3f}" in last
 

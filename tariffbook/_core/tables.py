@@ -1,10 +1,14 @@
-"""Set a table of text as plain text, HTML and LaTeX."""
+"""What a result shows: a table of text, set as plain text, HTML or LaTeX, and a chart's panel."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from statistics import fmean, median
+
+import pandas as pd
+
+from tariffbook._core.text import aligned
 
 LATEX_MARK = "% A table, to be set as it stands.\n"
 
@@ -58,7 +62,7 @@ def _as_seen(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Column:
+class ExhibitColumn:
     """A heading and the text below it."""
 
     heading: str
@@ -88,24 +92,18 @@ class Column:
 
 
 @dataclass(frozen=True, repr=False)
-class Table:
+class Exhibit:
     """A table of text, for the site, the PDF and the snapshots alike."""
 
-    columns: Sequence[Column]
+    columns: Sequence[ExhibitColumn]
     caption: str = ""
 
     def _rows(self) -> list[tuple[str, ...]]:
         return list(zip(*(column.cells for column in self.columns), strict=True))
 
     def __repr__(self) -> str:
-        def padded(column: Column) -> list[str]:
-            texts = [column.heading, *column.cells]
-            width = min(max(map(len, texts)), _PROSE_LENGTH)
-            align = ">" if column.kind == "number" else "<"
-            return [f"{text:{align}{width}}" for text in texts]
-
-        lines = zip(*map(padded, self.columns), strict=True)
-        text = "\n".join("  ".join(line).rstrip() for line in lines)
+        columns = [([c.heading, *c.cells], c.kind == "number") for c in self.columns]
+        text = aligned(columns, widest=_PROSE_LENGTH)
         return f"{self.caption}\n{text}" if self.caption else text
 
     def _repr_html_(self) -> str:
@@ -180,3 +178,15 @@ class Table:
             text += "\\end{adjustbox}\\end{center}"
         style = size + r"\setlength{\tabcolsep}{0.5em}"
         return f"{LATEX_MARK}\\begingroup{style}\n{text}\n\\endgroup\n"
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """A row for each class, with its `relativity` or `rate` and any columns of `Study.tables`.
+
+    The first `in_order` classes are neighbours on a scale.
+    """
+
+    title: str
+    classes: pd.DataFrame
+    in_order: int = 0

@@ -34,6 +34,22 @@ def _width(text: str) -> int:
     return len(text) + wide - sum(unicodedata.combining(char) > 0 for char in text)
 
 
+def aligned(
+    columns: Iterable[tuple[Sequence[str], bool]], *, ruled: bool = False, widest: int = 10**6
+) -> str:
+    """Set columns side by side. Each is its texts, heading first, and whether it is flush right.
+
+    A text longer than `widest` overflows its column, and does not widen it.
+    """
+    padded = []
+    for texts, right in columns:
+        width = min(max(map(_width, texts)), widest)
+        cells = [texts[0], *["-" * width] * ruled, *texts[1:]]
+        gaps = [" " * (width - _width(text)) for text in cells]
+        padded.append([g + c if right else c + g for c, g in zip(cells, gaps, strict=True)])
+    return "\n".join("  ".join(line).rstrip() for line in zip(*padded, strict=True))
+
+
 def table(
     header: Sequence[str],
     rows: Iterable[Sequence[object]],
@@ -59,10 +75,11 @@ def table(
     for place, name in enumerate(header):
         values = [row[place] for row in rows]
         right = any(isinstance(v, numbers.Real) and not isinstance(v, bool) for v in values)
-        cells = [visible(name), *(cell(name, value) for value in values)]
-        width = max(map(_width, cells))
-        if ruled:
-            cells.insert(1, "-" * width)
-        gaps = [" " * (width - _width(text)) for text in cells]
-        columns.append([g + c if right else c + g for c, g in zip(cells, gaps, strict=True)])
-    return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+        columns.append(([visible(name), *(cell(name, value) for value in values)], right))
+    return aligned(columns, ruled=ruled)
+
+
+def frame_table(frame: Any, *, formats: Mapping[str, str] | None = None, ruled: bool = True) -> str:
+    """Lay out a pandas frame, without its index, as `table` does."""
+    rows = frame.itertuples(index=False, name=None)
+    return table([str(name) for name in frame.columns], rows, formats=formats, ruled=ruled)

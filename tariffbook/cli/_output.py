@@ -5,15 +5,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from tariffbook._core.text import number, table, visible
+from tariffbook._core.text import frame_table, number, table, visible
 
 __all__ = ["frame_table", "number", "print_json", "table", "visible"]
-
-
-def frame_table(frame: Any, *, formats: Mapping[str, str] | None = None) -> str:
-    """Lay out a pandas frame, without its index, as `table` does."""
-    rows = frame.itertuples(index=False, name=None)
-    return table([str(name) for name in frame.columns], rows, formats=formats)
 
 
 def _plain(value: Any) -> Any:

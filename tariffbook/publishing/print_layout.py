@@ -7,7 +7,7 @@ from sphinx import addnodes
 from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util.texescape import escape
 
-from tariffbook._core.tables import Column, Table
+from tariffbook._core.tables import Exhibit, ExhibitColumn
 
 _LONG_TABLE = 10
 
@@ -164,8 +164,8 @@ class PrintLayout(SphinxPostTransform):
         """Give the columns of a wide Markdown table widths, without which they would not wrap."""
         for table in self.document.findall(nodes.table):
             rows = [[entry.astext() for entry in row.children] for row in table.findall(nodes.row)]
-            columns = [Column(heading, cells) for heading, *cells in zip(*rows, strict=True)]
-            _, shares = Table(columns).layout()
+            columns = [ExhibitColumn(heading, cells) for heading, *cells in zip(*rows, strict=True)]
+            _, shares = Exhibit(columns).layout()
             if shares is not None:
                 table["classes"] += ["colwidths-given"] + ["longtable"] * (len(rows) > _LONG_TABLE)
                 for column, share in zip(table.findall(nodes.colspec), shares, strict=True):

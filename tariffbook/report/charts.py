@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from tariffbook._core.arrays import Floats
+from tariffbook._core.drawing import STYLE, draw_panel, is_listed, legend_of, list_down
 from tariffbook._core.style import BLUE, GREY, INK, ORANGE, SKY
-from tariffbook.plots.drawing import STYLE, draw_panel, is_listed, legend_of, list_down
-from tariffbook.plots.panels import Panel
+from tariffbook._core.tables import Panel
 
 Given = ParamSpec("Given")
 _STYLE: dict[Any, Any] = STYLE | {

@@ -14,11 +14,11 @@ from tariffbook._core.text import visible
 from tariffbook._version import __version__
 from tariffbook.errors import counted
 from tariffbook.experience.levels import label
-from tariffbook.plots.panels import study_panels, surcharges_in_words
 from tariffbook.report import charts, checks
 from tariffbook.report.numbers import decimals_for, formatted, mean_rate
 from tariffbook.report.values import values_of
 from tariffbook.study import Study
+from tariffbook.study.exhibits import surcharges_in_words
 from tariffbook.terms.specification import Surcharge, Table
 from tariffbook.terms.tariff import Term
 
@@ -86,10 +86,10 @@ def _with_changes(study: Study, term: Term) -> pd.DataFrame:
 
 
 def _cards(study: Study) -> list[Card]:
-    spec, words = study.specification, surcharges_in_words(study)
+    spec, words = study.specification, surcharges_in_words(study.specification)
     tables = {table.column: table for table in spec.tables}
     surcharges = {str(surcharge): surcharge for surcharge in spec.surcharges}
-    panels = {panel.title: panel for panel in study_panels(study)[0]}
+    panels = {panel.title: panel for panel in study._panels()[0]}
     cards = []
     for number, term in enumerate(study.tariff.terms, 1):
         name, anchor, classes = term.name, f"term-{number}", _with_changes(study, term)

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Floats, Ints
+from tariffbook._core.display import Displayed
+from tariffbook._core.tables import Exhibit, Panel
 from tariffbook.errors import InputError, counted, listed
-from tariffbook.study import findings
+from tariffbook.study import exhibits, findings
 from tariffbook.study.candidates import Column
 from tariffbook.study.capping import Cap, spread
 from tariffbook.study.contest import Choice
@@ -20,7 +22,6 @@ from tariffbook.study.movement import Movement, measure_movement
 from tariffbook.study.rows import Rows
 from tariffbook.study.scoring import Score
 from tariffbook.study.split import Split
-from tariffbook.tariff.printing import Displayed
 from tariffbook.terms import Specification, TermTariff
 from tariffbook.terms.fit import Fit
 
@@ -174,6 +175,14 @@ class Study(Displayed):
         # The study's narrow integers would overflow in the user's arithmetic.
         narrow = [n for n, kind in frame.dtypes.items() if kind in (np.int8, np.int16, np.int32)]
         return frame.astype(dict.fromkeys(narrow, np.int64)).copy()
+
+    def _exhibit(self) -> Exhibit:
+        return exhibits.study_exhibit(self.tariff, self.tables, self.test)
+
+    def _panels(self) -> tuple[list[Panel], Panel | None]:
+        if not self.tariff.terms:
+            return self.tariff._panels()
+        return exhibits.study_panels(self.tariff, self.tables, self._workings.delivered)
 
     def __repr__(self) -> str:
         rows = counted(self.parts["rows"].iloc[-1], "row")

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
+from tariffbook._core.display import Displayed, tariff_exhibit, text_table
+from tariffbook._core.tables import Exhibit, Panel
 from tariffbook._core.text import visible
 from tariffbook.errors import InputError, counted, listed, warn
 from tariffbook.experience import Experience
@@ -24,7 +26,6 @@ from tariffbook.tariff.matching import (
     merges_left,
     name_cells,
 )
-from tariffbook.tariff.printing import Displayed, text_table
 from tariffbook.tariff.stored import Stored
 
 UNSEEN = ("error", "base")
@@ -270,6 +271,37 @@ class Tariff(Displayed, ABC):
             reasons = [visible(note) for note in self.notes if "not converged" in note]
             warn(" ".join(["These rates are not those of a solution.", *reasons]))
         return rates
+
+    def _caption(self) -> str:
+        """Return what the printed tariff says above its table: its kind, and how to work a rate."""
+        kind, _, rule = str(self).partition("\n\n")[0].partition("\n")
+        return f"{kind}. {' '.join(rule.split()).removesuffix('.')}."
+
+    def _exhibit(self) -> Exhibit:
+        frame = self.to_frame()
+        if self.structure != "general":  # whose columns are the factors themselves
+            frame = frame.rename(columns={"weight": self._weight_name})
+        return tariff_exhibit(frame, self._caption())
+
+    def _panels(self) -> tuple[list[Panel], Panel | None]:
+        if not self.factors:
+            flat = pd.DataFrame({"rate": self._rates({}, 1)}, pd.Index(["all"]))
+            return [Panel("One rate for all", flat)], None
+        return [self._panel(factor, self._drawn(factor)) for factor in self.factors], None
+
+    def _panel(self, factor: str, classes: pd.DataFrame) -> Panel:
+        """Bands are neighbours on a scale. Blanks and codes for unknown come after them."""
+        bands = sum(not name.endswith(("(missing)", "(unknown)")) for name in classes.index)
+        return Panel(factor, classes, bands if self.codings[factor].cuts else 0)
+
+    def _drawn(self, factor: str) -> pd.DataFrame:
+        """Return the rate of each level, with the other factors at their base levels."""
+        size = len(self.levels[factor])
+        codes = {f: np.full(size, of.index(self.base_levels[f])) for f, of in self.levels.items()}
+        codes[factor] = np.arange(size)
+        rates = self._rates(codes, size)
+        rates = np.where(self._unidentified(codes, rates), np.nan, rates)
+        return pd.DataFrame({"rate": rates}, pd.Index(self.levels[factor]))
 
     def __str__(self) -> str:
         heading = f"{self.structure.capitalize()} tariff for {self.target}, method {self.method}"

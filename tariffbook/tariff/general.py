@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
+from tariffbook._core.display import text_table
 from tariffbook.experience import Observed
 from tariffbook.experience.grouping import number_cells
 from tariffbook.tariff.base import Common, Tariff
-from tariffbook.tariff.printing import text_table
 from tariffbook.tariff.stored import Stored
 
 _MOST_PRINTED = 200

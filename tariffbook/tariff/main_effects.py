@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Floats, Ints
+from tariffbook._core.display import text_table
 from tariffbook.experience import Experience
 from tariffbook.tariff.base import Common, Tariff, level_table
-from tariffbook.tariff.printing import text_table
 from tariffbook.tariff.stored import Stored
 
 
@@ -115,6 +115,10 @@ class MultiplicativeTariff(MainEffects):
         for factor in self.factors:
             rates *= self.relativities[factor].take(codes[factor])
         return rates
+
+    def _drawn(self, factor: str) -> pd.DataFrame:
+        levels = pd.Index(self.levels[factor])
+        return pd.DataFrame({"relativity": self.relativities[factor]}, levels)
 
     def _parameters(self) -> dict[str, Any]:
         return {"base_rate": self.base_rate, "relativities": self.relativities}

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
+from tariffbook._core.display import text_table
 from tariffbook.errors import InputError, counted, warn
 from tariffbook.experience import Observed
 from tariffbook.tariff import criteria
@@ -16,7 +17,6 @@ from tariffbook.tariff.base import Common, Tariff, level_sums, level_table
 from tariffbook.tariff.general import find_cells, read_cells
 from tariffbook.tariff.matching import name_cells
 from tariffbook.tariff.minimum_bias import ON_THE_FLOOR, Model
-from tariffbook.tariff.printing import text_table
 from tariffbook.tariff.stored import Stored
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Floats, Ints
+from tariffbook._core.display import text_table
 from tariffbook.errors import InputError, listed, warn
 from tariffbook.experience import Observed
 from tariffbook.tariff.base import Common, Tariff, level_table
-from tariffbook.tariff.printing import text_table
 from tariffbook.tariff.stored import Stored
 
 # A spread below this share of the mean square is floating-point error.

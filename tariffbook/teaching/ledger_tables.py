@@ -5,17 +5,18 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
+from tariffbook._core.display import table
+from tariffbook._core.tables import Exhibit
 from tariffbook.ledger import Claim, MainClaim
 from tariffbook.ledger.tally import headline, tables_and_fits
 from tariffbook.ledger.wording import comparison_text, evidence_text, whole_text
 from tariffbook.papers.registry import PAPERS, TITLES, claims, main_claims, paper_key
-from tariffbook.teaching.display import Table, table
 
 # More entries than this, checked in one way, are shown as a run from the first to the last.
 _LISTED = 4
 
 
-def _verdict_table(rows: Sequence[tuple[str, str, str]], caption: str) -> Table:
+def _verdict_table(rows: Sequence[tuple[str, str, str]], caption: str) -> Exhibit:
     if not rows:
         raise ValueError("No claim was given; check the filter that chose them.")
     return table(pd.DataFrame(rows, columns=["Verdict", "Claim", "Evidence"]), caption=caption)
@@ -30,7 +31,7 @@ def _row(claim: Claim, note: str) -> tuple[str, str, str]:
     return claim.standing, f"{claim.statement} [{_place(claim)}]", evidence
 
 
-def ledger_table(claims: Iterable[Claim], *, notes: bool = False, caption: str = "") -> Table:
+def ledger_table(claims: Iterable[Claim], *, notes: bool = False, caption: str = "") -> Exhibit:
     """Show each claim's verdict, its place, and the printed value beside ours with its range.
 
     With `notes`, each row says how it was checked, why it differs or what is missing. A
@@ -42,7 +43,7 @@ def ledger_table(claims: Iterable[Claim], *, notes: bool = False, caption: str =
     return _verdict_table(rows, caption)
 
 
-def _grouped_table(claims: Iterable[Claim], caption: str) -> Table:
+def _grouped_table(claims: Iterable[Claim], caption: str) -> Exhibit:
     groups = defaultdict(list)
     for claim in claims:
         groups[claim.standing, _place(claim), claim.note].append(claim)
@@ -56,7 +57,7 @@ def _grouped_table(claims: Iterable[Claim], caption: str) -> Table:
     return _verdict_table(rows, caption)
 
 
-def tally_table(claims: Iterable[Claim]) -> Table:
+def tally_table(claims: Iterable[Claim]) -> Exhibit:
     """Count each paper's results and its cross-checks, with a table or a fit once."""
     ledger = list(claims)
     columns = {
@@ -80,7 +81,7 @@ def _main_row(main: MainClaim, ledger: Sequence[Claim], author: str = "") -> tup
     return main.outcome(ledger), f"{author}{main.words}", evidence
 
 
-def leading_claims_table() -> Table:
+def leading_claims_table() -> Exhibit:
     """Show the few leading claims of each of the five papers, and what became of them."""
     rows = [
         _main_row(main, claims(paper), f"**{title}.** ")
@@ -91,20 +92,20 @@ def leading_claims_table() -> Table:
     return _verdict_table(rows, "The leading claims of the five papers.")
 
 
-def main_claims_table(paper: str) -> Table:
+def main_claims_table(paper: str) -> Exhibit:
     """Show what a paper chiefly asserts, and what became of each assertion."""
     ledger = claims(paper)
     rows = [_main_row(main, ledger) for main in main_claims(paper)]
     return _verdict_table(rows, f"The main claims of {TITLES[paper_key(paper)]}.")
 
 
-def reasons_table(claims: Iterable[Claim], *, caption: str = "") -> Table:
+def reasons_table(claims: Iterable[Claim], *, caption: str = "") -> Exhibit:
     """Show the claims that differ, each with its reason."""
     differing = (claim for claim in claims if claim.verdict == "differs")
     return ledger_table(differing, notes=True, caption=caption)
 
 
-def missing_table(claims: Iterable[Claim], *, caption: str = "") -> Table:
+def missing_table(claims: Iterable[Claim], *, caption: str = "") -> Exhibit:
     """Show the unverifiable claims, with a run of those that lack the same thing in one row."""
     return _grouped_table((claim for claim in claims if claim.verdict == "unverifiable"), caption)
 
@@ -119,7 +120,7 @@ def _section(claim: Claim) -> str:
     return "missing" if claim.agrees is None and claim.kind != "bookkeeping" else claim.kind
 
 
-def paper_tables(paper: str) -> Iterator[Table]:
+def paper_tables(paper: str) -> Iterator[Exhibit]:
     """Yield a paper's main claims, its single entries, and each table or fit with its cells.
 
     A cell that counts against the author is also listed with the other differences. Bookkeeping

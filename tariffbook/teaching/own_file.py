@@ -10,11 +10,13 @@ from typing import Any
 
 import pandas as pd
 
+from tariffbook._core.display import table
+from tariffbook._core.tables import Exhibit
 from tariffbook.errors import InputError, counted
 from tariffbook.files import read_table
 from tariffbook.report import write_report
 from tariffbook.study import Study, run_study, simulate_portfolio
-from tariffbook.teaching.display import Table, showing_notes, table
+from tariffbook.teaching.display import showing_notes
 
 _SUFFIXES = {".csv", ".gz", ".parquet", ".tsv", ".txt", ".xls", ".xlsm", ".xlsx"}
 _SIMULATED_ROWS = 20_000
@@ -51,7 +53,7 @@ class Policies:
     def title(self) -> str:
         return self.path.name if self.path else "A simulated motor portfolio"
 
-    def _columns(self) -> Table:
+    def _columns(self) -> Exhibit:
         rows = [
             (name, values.nunique(), ", ".join(map(_short, values.dropna().unique()[:3])))
             for name, values in self.frame.items()

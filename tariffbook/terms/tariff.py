@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
+from tariffbook._core.tables import Panel
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import sum_by
 from tariffbook.tariff import fit_tariff
@@ -65,6 +66,11 @@ class Term:
         """Sum a number for each row over each class."""
         rows, classes = self._members(codes)
         return sum_by(classes, values[rows], len(self.classes))
+
+
+def surcharges_panel(rows: list[pd.DataFrame]) -> Panel | None:
+    """Gather the surcharges, a row each, in one panel."""
+    return Panel("Surcharges and discounts", pd.concat(rows)) if rows else None
 
 
 def surcharge_term(name: str, met: Mapping[str, Flags], multiplier: float, weight: float) -> Term:
@@ -166,6 +172,18 @@ class TermTariff(MultiplicativeTariff):
             rows, classes = term._members(codes)
             rates[rows] *= term.multipliers.take(classes)
         return rates
+
+    def _panels(self) -> tuple[list[Panel], Panel | None]:
+        if not self.terms:
+            return super()._panels()
+        tables, surcharges = [], []
+        for term in self.terms:
+            classes = pd.DataFrame({"relativity": term.multipliers}, pd.Index(term.classes))
+            if term.is_surcharge:
+                surcharges.append(classes)
+            else:
+                tables.append(self._panel(term.name, classes))
+        return tables, surcharges_panel(surcharges)
 
     def _parameters(self) -> dict[str, Any]:
         if not self.surcharges:

@@ -1,21 +1,24 @@
-"""Draw one panel. The report and `plot()` both use this."""
+"""Draw panels, for `plot()` and the report. Importing this imports matplotlib."""
 
+import io
 import math
 import re
 import textwrap
 from collections.abc import Iterable
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator, StrMethodFormatter
 
 from tariffbook._core.arrays import Floats
 from tariffbook._core.style import BLUE, CHART_STYLE, GREEN, GREY, INK, ORANGE, SKY
+from tariffbook._core.tables import Panel
 from tariffbook._core.text import visible
-from tariffbook.plots.panels import Panel
 
 STYLE: dict[Any, Any] = CHART_STYLE | {
     "font.size": 10,
@@ -169,3 +172,39 @@ def legend_of(axes: Iterable[Axes]) -> tuple[list[Any], list[str]]:
     order = ("Relativity", "95% interval", "Own claims", "Frequency", "Severity")
     labels = [label for label in order if label in entries]
     return [entries[label] for label in labels], labels
+
+
+class _NotebookFigure(Figure):
+    """Shows in a notebook even if pyplot was never imported, and is not kept open by it."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def _height(panel: Panel) -> float:
+    return 1.0 + 0.24 * len(panel.classes) if is_listed(panel) else 2.5
+
+
+def draw_figure(tables: list[Panel], surcharges: Panel | None) -> Figure:
+    """Draw a tariff's tables two abreast, and its surcharges across the foot."""
+    across = 2 if len(tables) > 1 or surcharges else 1
+    rows = [tables[at : at + across] for at in range(0, len(tables), across)]
+    heights = [max(map(_height, row)) for row in rows]
+    below = [1.0 + 0.36 * min(len(surcharges.classes), 40)] if surcharges else []
+    with mpl.rc_context(STYLE):
+        figure = _NotebookFigure(figsize=(3 + 2.8 * across, sum(heights) + sum(below) + 0.3))
+        # Apart, so that the surcharges' long names do not push the tables aside.
+        shares = [*([sum(heights)] if rows else []), *below]
+        parts = figure.subfigures(len(shares), height_ratios=shares, squeeze=False)[:, 0]
+        if rows:
+            grid = parts[0].add_gridspec(len(rows), across, height_ratios=heights)
+        for place, panel in enumerate(tables):
+            ax = parts[0].add_subplot(grid[divmod(place, across)], title=visible(panel.title))
+            draw_panel(ax, panel)
+        if surcharges:
+            draw_panel(parts[-1].add_subplot(title=surcharges.title), surcharges, lines=2)
+        if any(panel and "lower" in panel.classes for panel in [*tables, surcharges]):
+            parts[0].legend(*legend_of(figure.axes), loc="outside upper center", ncols=5)
+    return figure
