@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+from tariffbook._core.system import is_closed_pipe
 from tariffbook._version import __version__
 from tariffbook.cli._options import rejoin
 from tariffbook.cli._output import visible
@@ -91,11 +92,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning  # type: ignore[assignment]
             status = _run(arguments)
         sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader, such as `head`, has all it wants. Keep the last flush from complaining.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except Exception as error:
+        if is_closed_pipe(error):
+            # The reader, such as `head`, has all it wants. Keep the last flush from complaining.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
         if _is_out_of_memory(error):
             _tell("error", "Out of memory. Use fewer rows or columns, or a machine with more.")
         elif isinstance(error, InputError | OSError):

@@ -5,13 +5,15 @@ import json
 import os
 import secrets
 import shutil
+import stat
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
-from tariffbook.errors import InputError
+from tariffbook._core.system import is_closed_pipe, on_windows, tidy_if_stopped
+from tariffbook.errors import InputError, warn
 
 PathLike = str | os.PathLike[str]
 Content = str | bytes | Iterable[bytes]
@@ -29,6 +31,8 @@ def check_output(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
                 f"Writing {str(path)!r} would overwrite the input {str(source)!r}. "
                 "Choose another name for the output."
             )
+    if on_windows() and path.is_file() and not path.stat().st_mode & stat.S_IWRITE:
+        raise InputError(f"{str(path)!r} is read-only. Allow writing, or choose another output.")
     blocking = next((folder for folder in path.absolute().parents if folder.exists()), None)
     if blocking is not None and not blocking.is_dir():
         raise InputError(f"{str(blocking)!r} is a file, not a folder. Choose another output.")
@@ -56,6 +60,7 @@ def write_files(
     _write_all({Path(folder, name): content for name, content in contents.items()}, list(inputs))
 
 
+@tidy_if_stopped()
 def _write_all(contents: Mapping[Path, Content], inputs: list[PathLike]) -> None:
     for path in contents:
         check_output(path, inputs=inputs)
@@ -91,7 +96,7 @@ def _write_all(contents: Mapping[Path, Content], inputs: list[PathLike]) -> None
         for folder in reversed(made):
             with suppress(OSError):
                 folder.rmdir()
-        if isinstance(error, OSError):
+        if isinstance(error, OSError) and not is_closed_pipe(error):
             place = os.path.commonpath([path.absolute() for path in contents])
             raise InputError(
                 f"Cannot write {place!r}: {error.strerror or error}. Nothing was changed. Check "
@@ -106,21 +111,39 @@ def _beside(target: Path) -> Path:
 
 def _put_in_place(drafts: Mapping[Path, Path]) -> None:
     """Rename every draft to its target. If one rename fails, undo those before it."""
-    earlier: dict[Path, Path] = {}
-    placed: list[Path] = []
+    # The last rename needs no undoing. What has been done is read from the disk, since a signal
+    # can come between a rename and any note of it.
+    earlier = {target: _beside(target) for target in list(drafts)[:-1] if target.exists()}
     try:
-        for count, (target, draft) in enumerate(drafts.items(), 1):
-            if count < len(drafts) and target.exists():  # the last rename needs no undoing
-                earlier[target] = target.replace(_beside(target))
-            placed.append(draft.replace(target))
-    except BaseException:
-        for target in placed:
-            target.unlink()
-        for target, kept in earlier.items():
-            kept.replace(target)
-        raise
-    for kept in earlier.values():
-        kept.unlink()
+        for target, draft in drafts.items():
+            if target in earlier:
+                target.replace(earlier[target])
+            draft.replace(target)
+    finally:
+        if any(draft.exists() for draft in drafts.values()):
+            _undo(drafts, earlier)
+        else:
+            for target, kept in earlier.items():
+                try:
+                    kept.unlink()
+                except OSError:
+                    warn(f"The earlier {target.name!r} could not be deleted. It is {str(kept)!r}.")
+
+
+def _undo(drafts: Mapping[Path, Path], earlier: Mapping[Path, Path]) -> None:
+    stuck = []
+    for target, draft in drafts.items():
+        kept = earlier.get(target)
+        try:
+            if kept and kept.exists():
+                kept.replace(target)
+            elif not draft.exists():
+                target.unlink()
+        except OSError:
+            earlier_one = f", and the earlier one is {kept.name!r}" if kept else ""
+            stuck.append(f"{str(target)!r} has changed{earlier_one}")
+    if stuck:
+        raise InputError(f"Writing failed, and could not all be undone: {'; '.join(stuck)}.")
 
 
 def digest(content: str | bytes) -> str:
