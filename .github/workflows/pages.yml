@@ -24,7 +24,7 @@ jobs:
       - uses: actions/cache@v5
         with:
           path: ~/.cache/tariffbook
-          key: data-${{ hashFiles('tariffbook/datasets/known.py') }}
+          key: data-${{ hashFiles('tariffbook/datasets/tables.toml') }}
       - name: Fetch the public portfolios
         run: .venv/bin/tariffbook data --download
         # If a publisher is down, the chapter on them shows its recorded outputs, and says so.

@@ -100,7 +100,7 @@ def _export(dataset: "Dataset", path: Path) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Do what was asked, and then describe the tables."""
-    from tariffbook.datasets.known import DATASETS, named
+    from tariffbook.datasets.dataset import DATASETS, named
 
     datasets = [named(name) for name in arguments.names] or list(DATASETS.values())
     if arguments.out and len(arguments.names) != 1:

@@ -1,15 +1,137 @@
-"""What we know of one public table, and the check that a copy is that table."""
+"""The public tables, and the check that a copy is one of them.
+
+Several R packages carry the same portfolio under other column names and codes. Each edition is
+brought to one form, with the names of CASdatasets, and with numbers for the ordered classes that it
+spells out in words. No value is corrected and no policy dropped.
+"""
 
 import hashlib
 import math
-from collections.abc import Callable, Mapping
+import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from tariffbook.datasets.sources import CasDatasets, OpenMl, RDatasets
-from tariffbook.errors import listed
+from tariffbook.datasets.publishers import CasDatasets, OpenMl, RDatasets, RFile
+from tariffbook.errors import InputError, listed, suggestion
+
+_WASA_NAMES = {
+    "agarald": "OwnerAge",
+    "kon": "Gender",
+    "zon": "Area",
+    "mcklass": "RiskClass",
+    "fordald": "VehAge",
+    "bonuskl": "BonusClass",
+    "duration": "Exposure",
+    "antskad": "ClaimNb",
+    "skadkost": "ClaimAmount",
+}
+_WASA_AREAS = (
+    "Central parts of Sweden's three largest cities",
+    "Suburbs; middle-sized cities",
+    "Lesser towns except Gotland; Northern towns",
+    "Small towns; countryside except Gotland; Northern towns",
+    "Northern towns",
+    "Northern countryside",
+    "Gotland (Sweden's largest island)",
+)
+_WASA_POWER = ("<5", "6-8", "9-12", "13-15", "16-19", "20-24", ">25")
+
+_AUSTRALIA_NAMES = {
+    "exposure": "Exposure",
+    "veh_value": "VehValue",
+    "veh_age": "VehAge",
+    "veh_body": "VehBody",
+    "gender": "Gender",
+    "agecat": "DrivAge",
+    "numclaims": "ClaimNb",
+    "claimcst0": "ClaimAmount",
+}
+_AUSTRALIA_DRIVERS = ("youngest", "young", "working", "older work.", "old", "oldest")
+_AUSTRALIA_CARS = ("youngest", "young", "old", "oldest")
+_AUSTRALIA_BODIES = {
+    "BUS": "Bus",
+    "CONVT": "Convertible",
+    "COUPE": "Coupe",
+    "HBACK": "Hatchback",
+    "HDTOP": "Hardtop",
+    "MCARA": "Motorized caravan",
+    "MIBUS": "Minibus",
+    "PANVN": "Panel van",
+    "RDSTR": "Roadster",
+    "SEDAN": "Sedan",
+    "STNWG": "Station wagon",
+    "TRUCK": "Truck",
+    "UTE": "Utility",
+}
+_GENDERS = {"M": "Male", "F": "Female", "K": "Female"}
+_PANEL_CLASS = ["Usage", "VehType", "VehPower"]
+
+
+def _numbered(pattern: str, classes: tuple[str, ...]) -> dict[str, str]:
+    return {pattern.format(label): str(number) for number, label in enumerate(classes, 1)}
+
+
+def _recoded(frame: pd.DataFrame, **codes: dict[str, str]) -> pd.DataFrame:
+    return frame.assign(**{name: frame[name].astype(str).replace(codes[name]) for name in codes})
+
+
+def _wasa(frame: pd.DataFrame) -> pd.DataFrame:
+    """Number the areas, the power classes and the bonus classes as Ohlsson and Johansson do."""
+    return _recoded(
+        frame.rename(columns=_WASA_NAMES),
+        Gender=_GENDERS,
+        Area=_numbered("{}", _WASA_AREAS),
+        RiskClass=_numbered("EV ratio {}", _WASA_POWER),
+        BonusClass=_numbered("BM{}", tuple("1234567")),
+    )
+
+
+def _australia(frame: pd.DataFrame) -> pd.DataFrame:
+    """Number the classes of age from the youngest, and spell out the body types."""
+    return _recoded(
+        frame.rename(columns=_AUSTRALIA_NAMES),
+        Gender=_GENDERS,
+        VehBody=_AUSTRALIA_BODIES,
+        VehAge=_numbered("{} cars", _AUSTRALIA_CARS),
+        DrivAge=_numbered("{} people", _AUSTRALIA_DRIVERS),
+    )
+
+
+def _france(frame: pd.DataFrame) -> pd.DataFrame:
+    """Strip the quotes that OpenML leaves on text, and sort by policy, as the splits assume."""
+    text = ["Area", "VehBrand", "VehGas", "Region"]
+    unquoted = {name: frame[name].astype(str).str.strip("'") for name in text}
+    return frame.assign(**unquoted).sort_values("IDpol")
+
+
+def _france_claims(frame: pd.DataFrame) -> pd.DataFrame:
+    """Sort the claims, whose order differs between editions."""
+    return frame.sort_values(["IDpol", "ClaimAmount"])
+
+
+def _france_panel(frame: pd.DataFrame) -> pd.DataFrame:
+    """Sum policy-years into class-years, and keep the number of each anonymous code."""
+    codes = {
+        name: frame[name].astype(str).str.extract(r"(\d+)", expand=False).astype("int64")
+        for name in _PANEL_CLASS
+    }
+    rows = frame.assign(**codes, Year=frame["Year"].astype(str).astype(float))
+    rows["Policies"] = rows.get("Policies", 1)
+    summed = rows.groupby([*_PANEL_CLASS, "Year"])[["Policies", "Expo", "NbClaim"]].sum()
+    return summed.reset_index()
+
+
+_EDITIONS = {
+    "australia": _australia,
+    "france": _france,
+    "france-claims": _france_claims,
+    "france-panel": _france_panel,
+    "wasa": _wasa,
+}
 
 
 def digest(frame: pd.DataFrame) -> str:
@@ -26,7 +148,7 @@ def digest(frame: pd.DataFrame) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Dataset:
-    """A public table.
+    """A public table. `columns` are those that we keep, and `text` those of them that hold words.
 
     A copy is checked by its content, since one table comes in files of several kinds. `digest`
     covers whole numbers and text exactly. Editions round the last digit of a fraction
@@ -45,12 +167,12 @@ class Dataset:
     rows: int
     digest: str
     totals: Mapping[str, float]
-    tidy: Callable[[pd.DataFrame], pd.DataFrame] = lambda frame: frame
 
     def typed(self, edition: pd.DataFrame) -> pd.DataFrame:
         """Return any edition with our columns, codes and types, or raise `ValueError`."""
         try:
-            frame = self.tidy(edition)[self.columns.split()].reset_index(drop=True)
+            tidy = _EDITIONS[self.name](edition) if self.name in _EDITIONS else edition
+            frame = tidy[self.columns.split()].reset_index(drop=True)
         except KeyError as error:
             raise ValueError(f"it lacks one of the columns {self.columns}") from error
         columns: dict[str, pd.Series[Any]] = {}
@@ -77,3 +199,29 @@ class Dataset:
         if digest(frame.drop(columns=list(self.totals))) != self.digest:
             raise ValueError("some of its counts or codes are not the published ones")
         return frame
+
+
+def _dataset(name: str, fields: dict[str, Any]) -> Dataset:
+    source: CasDatasets | OpenMl | RDatasets
+    if "openml" in fields:
+        source = OpenMl(**fields.pop("openml"))
+    elif "rdatasets" in fields:
+        source = RDatasets(**fields.pop("rdatasets"))
+    else:
+        source = CasDatasets(tuple(RFile(**file) for file in fields.pop("casdatasets")))
+    return Dataset(name=name, source=source, **fields)
+
+
+_LISTED = tomllib.loads(Path(__file__).with_name("tables.toml").read_text(encoding="utf-8"))
+DATASETS = {name: _dataset(name, fields) for name, fields in _LISTED.items()}
+
+
+def named(name: str) -> Dataset:
+    """Find a table by our name for it, or by its publisher's, in any case."""
+    for table in DATASETS.values():
+        if str(name).casefold() in (table.name, table.source_name.casefold()):
+            return table
+    raise InputError(
+        f"There is no data set {name!r}.{suggestion(str(name), DATASETS)} "
+        f"The data sets are: {', '.join(DATASETS)}."
+    )

@@ -6,20 +6,28 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from sklearn.datasets import _openml
 
-from tariffbook.datasets import sources
+from tariffbook.datasets import publishers
 
 
 class Publisher(BaseHTTPRequestHandler):
+    timeout = 5  # so that a client with no time-out fails its test, and does not hang it
+
     def do_GET(self):
         self.server.asked.append(self.path)
         content = self.server.files.get(self.path)
+        if self.server.stalls == "at once":
+            self.rfile.read()  # until the client gives up
+            return
         if content is None:
             self.send_error(404)
             return
         self.send_response(200)
         self.send_header("Content-Length", str(len(content)))
         self.end_headers()
-        self.wfile.write(content[: len(content) // 2] if self.server.hangs_up else content)
+        is_cut = self.server.hangs_up or self.server.stalls
+        self.wfile.write(content[: len(content) // 2] if is_cut else content)
+        if self.server.stalls:
+            self.rfile.read()
 
     def log_message(self, *_):
         pass
@@ -34,9 +42,9 @@ def cache(tmp_path):
 def server(monkeypatch, cache):
     """The server. It holds `files` by path, and lists in `asked` each path that was requested."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Publisher) as server:
-        server.files, server.asked, server.hangs_up = {}, [], False
+        server.files, server.asked, server.hangs_up, server.stalls = {}, [], False, ""
         server.address = f"http://127.0.0.1:{server.server_port}"
-        monkeypatch.setattr(sources, "_CASDATASETS", server.address + "/{commit}/{file}")
+        monkeypatch.setattr(publishers, "_CASDATASETS", server.address + "/{commit}/{file}")
         for name in ("_DATA_INFO", "_DATA_FEATURES", "_DATA_QUALITIES"):
             assert hasattr(_openml, name), "scikit-learn keeps OpenML's address elsewhere now"
             monkeypatch.setattr(_openml, name, f"{server.address}/{name}/{{}}")

@@ -5,7 +5,7 @@ import pytest
 
 from tariffbook.cli import main
 from tariffbook.datasets import load
-from tariffbook.datasets.known import DATASETS
+from tariffbook.datasets.dataset import DATASETS
 
 
 def test_the_list_names_every_table_and_asks_no_server(capsys, server):

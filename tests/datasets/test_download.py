@@ -1,13 +1,15 @@
 import hashlib
 import json
+import socket
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 import rdata
 
 from tariffbook import DataWarning
-from tariffbook.datasets import MissingDataError, load
-from tariffbook.datasets.known import DATASETS
+from tariffbook.datasets import MissingDataError, load, publishers
+from tariffbook.datasets.dataset import DATASETS
 
 SWEDEN = DATASETS["sweden"]
 
@@ -160,16 +162,42 @@ def test_what_openml_sends_is_checked(fault, said, server, real_data, cache):
     assert list(cache.iterdir()) == []
 
 
+@pytest.mark.parametrize("when", ["at once", "half way"])
+@pytest.mark.parametrize("name", ["sweden", "france-claims"])
+def test_a_server_that_falls_silent_is_given_up(name, when, server, publish, cache, monkeypatch):
+    monkeypatch.setattr(publishers, "PATIENCE", 0.05)
+    monkeypatch.setattr("pooch.downloaders.DEFAULT_TIMEOUT", None, raising=False)  # as in 1.8.0
+    publish(SWEDEN)
+    put_on_openml(server, 41215, pd.DataFrame({"IDpol": [1], "ClaimAmount": [1.0]}))
+    server.stalls = when
+    with pytest.raises(MissingDataError, match="stopped answering"):
+        load(name, download=True)
+    assert (list(cache.iterdir()), socket.getdefaulttimeout()) == ([], None)
+
+
+def test_a_file_of_the_panel_must_have_its_checksum(server):
+    first = DATASETS["france-panel"].source.files[0]
+    server.files[f"/{first.commit}/{first.name}"] = b"another file"
+    with pytest.raises(MissingDataError, match="wrong checksum"):
+        load("france-panel", download=True)
+
+
 @pytest.mark.long
-def test_the_panel_is_summed_from_three_files_of_policies(server, real_data, tmp_path):
+def test_the_panel_is_summed_from_three_files_of_policies(server, real_data, tmp_path, monkeypatch):
     """The real files are not at hand, so these are made from the real sums."""
-    cells = real_data("fremotor_panel_9907_cells.csv.gz")
+    cells, panel = real_data("fremotor_panel_9907_cells.csv.gz"), DATASETS["france-panel"]
     policies = cells.loc[cells.index.repeat(cells["Policies"])].drop(columns="Policies")
     policies.loc[policies.index.duplicated(), ["Expo", "NbClaim"]] = 0
     policies = policies.astype(dict.fromkeys(["Usage", "VehType", "VehPower"], "category"))
-    for part, file in enumerate(DATASETS["france-panel"].source.files):
+    files = []
+    for part, file in enumerate(panel.source.files):
         path = tmp_path / file.name
-        rdata.write_rda(path, {path.stem: policies[part::3].reset_index(drop=True)})
+        rows = policies[part::3].reset_index(drop=True)
+        rdata.write_rda(path, {path.stem: rows}, compression=None)
         server.files[f"/{file.commit}/{file.name}"] = path.read_bytes()
-    panel = load("france-panel", download=True)
-    assert (len(panel), panel["NbClaim"].sum()) == (len(cells), cells["NbClaim"].sum())
+        files.append(replace(file, sha256=hashlib.sha256(path.read_bytes()).hexdigest()))
+    monkeypatch.setitem(
+        DATASETS, panel.name, replace(panel, source=replace(panel.source, files=files))
+    )
+    summed = load("france-panel", download=True)
+    assert (len(summed), summed["NbClaim"].sum()) == (len(cells), cells["NbClaim"].sum())

@@ -6,14 +6,18 @@ The libraries that download are imported on use, so that a table on disk needs o
 import hashlib
 import io
 import re
+import socket
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 _CASDATASETS = "https://raw.githubusercontent.com/dutangc/CASdatasets/{commit}/data/{file}"
+# A download is given up after this many seconds of silence, however long the whole may take.
+PATIENCE = 30.0
 
 
 def fetch_file(address: str, path: Path, sha256: str | None = None) -> None:
@@ -25,18 +29,19 @@ def fetch_file(address: str, path: Path, sha256: str | None = None) -> None:
     logger = pooch.get_logger()
     was_disabled, logger.disabled = logger.disabled, True  # it would name our scratch folder
     try:
-        pooch.retrieve(address, sha256, fname=path.name, path=path.parent, progressbar=True)
+        downloader = pooch.HTTPDownloader(progressbar=True, timeout=PATIENCE)
+        pooch.retrieve(address, sha256, fname=path.name, path=path.parent, downloader=downloader)
     finally:
         logger.disabled = was_disabled
 
 
 @dataclass(frozen=True)
 class RFile:
-    """A file of the R package CASdatasets at one commit, with its SHA-256 where we know it."""
+    """A file of the R package CASdatasets at one commit, with its SHA-256."""
 
     name: str
     commit: str
-    sha256: str | None = None
+    sha256: str
 
     @property
     def address(self) -> str:
@@ -46,7 +51,7 @@ class RFile:
         import rdata
 
         path = folder / self.name
-        if self.sha256 and hashlib.sha256(path.read_bytes()).hexdigest() != self.sha256:
+        if hashlib.sha256(path.read_bytes()).hexdigest() != self.sha256:
             raise ValueError(f"its SHA-256 is not {self.sha256}")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="rdata")  # on R classes that we do not use
@@ -77,6 +82,17 @@ class CasDatasets:
         return self.read(folder)
 
 
+@contextmanager
+def _patient_sockets() -> Iterator[None]:
+    """Set the time-out of new sockets, since `fetch_openml` takes none and would wait for ever."""
+    before = socket.getdefaulttimeout()
+    socket.setdefaulttimeout(PATIENCE)
+    try:
+        yield
+    finally:
+        socket.setdefaulttimeout(before)
+
+
 @dataclass(frozen=True)
 class OpenMl:
     """A table on OpenML. scikit-learn checks it against the MD5 that OpenML states."""
@@ -105,7 +121,7 @@ class OpenMl:
 
         # fetch_openml reports no progress, so the bar can only count the whole table.
         bar = tqdm(total=1, desc=f"OpenML {self.number}", unit="table")
-        with bar, warnings.catch_warnings():
+        with bar, _patient_sockets(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="sklearn")  # a failed retry raises anyway
             fetched = fetch_openml(data_id=self.number, data_home=folder, as_frame=True)
             bar.update()
