@@ -1,6 +1,7 @@
 """Rate the rows of a file with a saved tariff, and print them as CSV with a `rate` column."""
 
 import argparse
+import codecs
 import sys
 from collections.abc import Iterable, Iterator
 
@@ -26,7 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _print(pieces: Iterable[bytes]) -> None:
     if sys.stdout.isatty():
-        sys.stdout.writelines(_output.visible(piece.decode(), keep_lines=True) for piece in pieces)
+        texts = codecs.iterdecode(pieces, "utf-8-sig")  # a terminal has no use for the mark
+        sys.stdout.writelines(_output.visible(text, keep_lines=True) for text in texts)
     elif hasattr(sys.stdout, "buffer"):  # a file gets UTF-8, whatever the console speaks
         sys.stdout.buffer.writelines(pieces)
     else:

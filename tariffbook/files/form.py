@@ -167,6 +167,12 @@ def _blocks(path: Path) -> Iterator[bytes]:
             yield block
 
 
+def has_byte_order_mark(path: Path) -> bool:
+    """Tell whether a text file opens with the mark of any Unicode encoding."""
+    with unpacked(path) as file:
+        return file.read(4).startswith(tuple(_MARKS))
+
+
 def marked_encoding(path: Path) -> str | None:
     """Return the encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
     with unpacked(path) as file:

@@ -1,5 +1,6 @@
 """Rate a file's rows a piece at a time, and write them with each cell as it was."""
 
+import codecs
 import io
 import math
 import re
@@ -18,7 +19,7 @@ from openpyxl.cell import WriteOnlyCell
 from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError, warn
 from tariffbook.experience.columns import MissingColumn
-from tariffbook.files.form import Form, doubts_on_code_page, kind_of, located
+from tariffbook.files.form import Form, doubts_on_code_page, has_byte_order_mark, kind_of, located
 from tariffbook.files.grid import Column, Grid, Merged, place_of, written
 from tariffbook.files.output import PathLike
 from tariffbook.files.plain_text import Block
@@ -43,6 +44,7 @@ class Rated:
     rates: Floats
     block: Block | None
     is_text: bool
+    is_marked: bool
 
     @property
     def names(self) -> list[str]:
@@ -65,6 +67,7 @@ class _Rater:
     tariff: Tariff
     form: Form
     unseen: str
+    is_marked: bool
 
     def __post_init__(self) -> None:
         codings = self.tariff.codings
@@ -88,7 +91,9 @@ class _Rater:
             warn(note)
         rates = self.tariff.rate(frame, unseen=self.unseen)
         whole_lines = len(places) == len(grid.names) and not table.dropped.any()
-        return Rated(table, places, rates, block if whole_lines else None, grid.is_text)
+        return Rated(
+            table, places, rates, block if whole_lines else None, grid.is_text, self.is_marked
+        )
 
     def whole(self, path: Path) -> Iterator[Rated]:
         with opened_grid(path, self.tariff.factors, self.form, self.expected) as grid:
@@ -144,14 +149,16 @@ def rate_file(
     Text comes in pieces, so that a file of any size fits in memory.
     """
     with located(path) as file:
-        if kind_of(file, form) == "text":
+        is_text = kind_of(file, form) == "text"
+        is_marked = is_text and has_byte_order_mark(file)
+        if is_text:
             try:
                 with added_up():
-                    return write(_Rater(tariff, form, unseen).in_pieces(file))
+                    return write(_Rater(tariff, form, unseen, is_marked).in_pieces(file))
             except _MayHoldTotals:
                 pass
         with added_up():
-            return write(_Rater(tariff, form, unseen).whole(file))
+            return write(_Rater(tariff, form, unseen, is_marked).whole(file))
 
 
 _ROWS = 50_000
@@ -209,10 +216,12 @@ def _formula_in(lines: bytes) -> str | None:
 
 
 def csv_bytes(pieces: Iterable[Rated]) -> Iterator[bytes]:
-    """Yield the header and the rows, in UTF-8."""
+    """Yield the header and the rows, in UTF-8, with a byte-order mark if the input had one."""
     formula = None
     for count, piece in enumerate(pieces):
         header = [] if count else [(",".join(map(_field, piece.names)) + "\n").encode()]
+        if header and piece.is_marked:
+            yield codecs.BOM_UTF8
         for part in (header, _rows(piece)):
             for lines in part:
                 formula = formula or _formula_in(lines)

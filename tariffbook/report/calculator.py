@@ -9,7 +9,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from tariffbook.experience.levels import MISSING
 from tariffbook.report.checks import notes_on_excesses
-from tariffbook.report.sheets import BOLD, LEFT, RATIO, Block, Formula, head, put, width_for
+from tariffbook.report.sheets import BOLD, LEFT, RATIO, TEXT, Block, Formula, head, put, width_for
 from tariffbook.report.values import values_of
 from tariffbook.study import Study
 from tariffbook.tariff import Tariff
@@ -124,6 +124,7 @@ def write_calculator(sheet: Worksheet, study: Study, places: Places, money: str)
         sheet.cell(row, len(cells) - 1).alignment = Alignment(horizontal="right")
         _ask(sheet, row)
         if not coding.cuts:
+            sheet.cell(row, 2).number_format = TEXT  # even if it opens blank: 01 is not 1
             choices = DataValidation(type="list", formula1=values.column(_VALUE), allow_blank=True)
             choices.add(f"B{row}")
             sheet.add_data_validation(choices)

@@ -10,7 +10,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 BOLD, LEFT = Font("Calibri", 11, bold=True), Alignment(horizontal="left")
-RATIO = "0.0000"
+RATIO, TEXT = "0.0000", "@"
 _HEADING = Font("Calibri", 11, bold=True, color="FFFFFF")
 _DARK = PatternFill("solid", fgColor="12344D")
 # What XML cannot hold, and the underscore of text that would pass for its escape.
@@ -46,7 +46,7 @@ def put(
         if isinstance(value, str) and not isinstance(value, Formula):
             cell.value = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", value)
             # Else "=1+1" would be stored as a formula, and "#N/A" as an error.
-            cell.data_type, cell.number_format = "s", "@"
+            cell.data_type, cell.number_format = "s", TEXT
         else:
             cell.value = str(value) if isinstance(value, Formula) else value
             if column <= len(formats) and formats[column - 1]:

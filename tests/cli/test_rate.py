@@ -200,3 +200,15 @@ def test_in_a_workbook_text_stays_text(rate, tmp_path):
     back = read_table(out)
     assert back["=note"].tolist() == cells
     assert back["rate"].tolist() == pytest.approx([0.2] * 3)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_is_kept_and_none_is_added(rate, encoding, tmp_path, capsys):
+    source, out = tmp_path / "marked.csv", tmp_path / "rated.csv"
+    source.write_text("Région,Zone,Age\nÎle,01,40\n", encoding)
+    arguments = ["rate", str(tmp_path / "tariff.json"), str(source)]
+    capsys.readouterr()
+    assert main(arguments) == main([*arguments, "--out", str(out)]) == 0
+    mark = "" if encoding == "utf-8" else "\ufeff"
+    assert out.read_text("utf-8") == capsys.readouterr().out
+    assert out.read_text("utf-8").startswith(f"{mark}Région,Zone,Age,rate\nÎle,01,40,0.")

@@ -132,3 +132,15 @@ def test_the_calculator_gives_the_discounts_of_the_package(recalculated, quotes)
         assert discount == pytest.approx(frequency * saved, rel=EXCESS_ERROR)
         assert sheet["Rate with the excess"] == pytest.approx(rate - discount, abs=1e-9)
     assert {sheet["Rate with the excess"] for sheet in sheets[len(quotes) :]} == {CHECK}
+
+
+def test_a_cell_for_a_level_takes_text_even_if_it_opens_blank(policies, study_of):
+    frame = policies[["years", "n", "age"]].assign(
+        zone=np.where(policies["fuel"] == "gas", "01", None)
+    )
+    spec = 'format_version = 1\n[columns]\nexposure = "years"\nclaims = "n"\n'
+    spec += "[tables.zone]\nfrequency = {}\n[tables.age]\nbands = [30]\nfrequency = {}\n"
+    rows = opened(study_of(frame, spec))["Calculator"].iter_rows(min_row=FIRST_INPUT, max_col=2)
+    cells = {label.value: cell for label, cell in rows}
+    assert (cells["zone"].value, cells["zone"].number_format) == (None, "@")
+    assert cells["age"].number_format == "General"
