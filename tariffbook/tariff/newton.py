@@ -4,8 +4,9 @@ The classical iteration, one factor at a time, crawls when factors are correlate
 method moves all the factors at once, and needs a handful of steps whatever their correlation.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from tariffbook.tariff.criteria import Criterion, Terms
 # The error left after a step is about the square of that step.
 _LAST_STEP = 1e-7
 _LONGEST_STEP = 4.0
+_SHORTEST_SHARE = 2e-18  # of a step, after some sixty halvings
 _ROUNDING = 1e-12
 _RUNAWAY = 50.0  # the logarithm of a relativity that no finite solution has
 
@@ -31,6 +33,35 @@ class Matrix(Protocol):
     def level_sums(self, values: Floats) -> Floats: ...
 
     def cross_products(self, weights: Floats) -> Equations: ...
+
+
+class Valued(Protocol):
+    @property
+    def value(self) -> float: ...
+
+
+Trial = TypeVar("Trial", bound=Valued)
+
+
+def line_search(
+    evaluate: Callable[[Floats], Trial],
+    point: Floats,
+    step: Floats,
+    ceiling: float,
+    *,
+    longest: float,
+    shortest: float,
+) -> tuple[float, Trial]:
+    """Halve the share of `step` taken until the value is at most `ceiling`, or the share too short.
+
+    Return that share, and what `evaluate` gave there.
+    """
+    share = longest
+    while True:
+        trial = evaluate(point + share * step)
+        if trial.value <= ceiling or share < shortest:
+            return share, trial
+        share /= 2
 
 
 @dataclass(frozen=True)
@@ -52,9 +83,13 @@ def minimise(
     max_iterations: int,
 ) -> Solution:
     """Move the `free` parameters from `start` to the minimum."""
+
+    def evaluate(parameters: Floats) -> Terms:
+        return criterion(design.cell_sums(parameters), total, weight)
+
     parameters = start
     with np.errstate(all="ignore"):  # a trial step may overflow; it is then shortened
-        terms = criterion(design.cell_sums(parameters), total, weight)
+        terms = evaluate(parameters)
         for _ in range(max_iterations):
             slope = design.level_sums(terms.slope)
             step = _newton_step(design, free, terms, slope)
@@ -66,16 +101,14 @@ def minimise(
             if logarithmic and length > 0.1 and -slope @ step < _ROUNDING:
                 # Long steps that gain nothing: the minimum lies at infinity.
                 return Solution(parameters, False, design.cell_sums(step) < -0.05)
-            if logarithmic:
-                step *= min(1, _LONGEST_STEP / length)
-            for _ in range(60):
-                trial = criterion(design.cell_sums(parameters + step), total, weight)
-                if trial.value <= terms.value + _ROUNDING * (1 + abs(terms.value)):
-                    break
-                step /= 2
-            else:
+            ceiling = terms.value + _ROUNDING * (1 + abs(terms.value))
+            longest = min(1, _LONGEST_STEP / length) if logarithmic else 1
+            share, trial = line_search(
+                evaluate, parameters, step, ceiling, longest=longest, shortest=_SHORTEST_SHARE
+            )
+            if not trial.value <= ceiling:
                 break
-            parameters, terms = parameters + step, trial
+            parameters, terms = parameters + share * step, trial
             if logarithmic and np.abs(parameters).max() > _RUNAWAY:
                 return Solution(parameters, False, design.cell_sums(parameters) < -_RUNAWAY / 2)
     return Solution(parameters, False)

@@ -10,21 +10,23 @@ import numpy as np
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook.experience.cells import TARGETS
 from tariffbook.experience.grouping import number_cells, sum_by
+from tariffbook.tariff.criteria import gamma_of_logs, poisson_of_logs
 
 # Each cell's class in one term, and the number of classes.
 Classes = tuple[Ints, int]
 _WIDEST_BUNDLE = 520
 
 
-def residuals(part: str, total: Floats, weight: Floats, rate: Floats) -> tuple[Floats, Floats]:
-    """Return each row's residual and its variance at a dispersion of 1, both in claims.
+def _loss(part: str, logs: Floats, total: Floats, weight: Floats) -> tuple[float, Floats, Floats]:
+    """Return half the deviance, up to a constant, and each row's residual and variance in claims.
 
-    They are the slope and the expected curvature of the log-likelihood in the log of the rate.
+    These two are the slope and the expected curvature of the log-likelihood in the log of the
+    rate, at a dispersion of 1. Counts are Poisson, and sizes gamma.
     """
-    if part == "frequency":
-        expected = weight * rate
-        return total - expected, expected
-    return total / rate - weight, weight
+    criterion = poisson_of_logs if part == "frequency" else gamma_of_logs
+    with np.errstate(all="ignore"):
+        loss, slope, curvature, expected = criterion(logs, total, weight)
+    return loss, np.negative(slope, out=slope), curvature if expected is None else expected
 
 
 def dispersion(part: str, residual: Floats, variance: Floats, parameters: float) -> float:
@@ -94,15 +96,8 @@ class Likelihood:
         return logs
 
     def at(self, effects: Floats) -> tuple[float, Floats, Floats]:
-        """Return half the deviance, up to a constant, and the cells' `residuals`."""
-        logs = self.log_rates(effects)
-        with np.errstate(all="ignore"):
-            residual, variance = residuals(self.part, self.total, self.weight, np.exp(logs))
-            if self.part == "frequency":
-                loss = variance.sum() - self.total @ logs
-            else:
-                loss = residual.sum() + self.weight @ logs
-        return float(loss), residual, variance
+        """Return half the deviance, up to a constant, and the cells' residuals and variances."""
+        return _loss(self.part, self.log_rates(effects), self.total, self.weight)
 
     def sums(self, values: Floats) -> Floats:
         """Sum a number for each cell over each class. Of the residuals, this is the score."""
@@ -153,7 +148,8 @@ class Observations:
     def dispersion(self, rates: Floats, parameters: float) -> float:
         """Estimate the dispersion about the cells' rates, taking a policy's rows together."""
         cell, total, weight, policy = self._rows
-        residual, variance = residuals(self.part, total, weight, rates.take(cell))
+        with np.errstate(divide="ignore"):
+            _, residual, variance = _loss(self.part, np.log(rates).take(cell), total, weight)
         if policy is not None:
             residual, variance = sum_by(policy, residual), sum_by(policy, variance)
         return dispersion(self.part, residual, variance, parameters)

@@ -1,17 +1,39 @@
-"""Minimise a deviance plus its penalties, by Newton's method with an active set."""
+"""Minimise a deviance plus its penalties, by Newton's method with an active set.
+
+The objective in the parameters x is
+
+    f(x) = sum over the parts of w D(Bx) / 2  +  x'Px / 2  +  sum of lasso |x|  +  k |Ax - b|^2 / 2,
+
+where a part has the deviance D, the basis B and the weight w, and P is the ridge. The last term
+pins Ax to b. Some parameters must keep a sign. Each step
+
+1. replaces the smooth terms of f by a quadratic, with Fisher's information for curvature;
+2. minimises that quadratic plus the lasso exactly, within the signs;
+3. halves the move until f does not rise.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from tariffbook._core.arrays import Floats
+from tariffbook.tariff.newton import line_search
 from tariffbook.terms.likelihood import Likelihood
 
 _MOST_STEPS = 200
 _TOLERANCE = 1e-8
 # Summing the information is dear, so it is redone only after a step over this share of the last.
 _SLOW = 0.4
+_LONGEST_STEP = 2.0  # in the log of any multiplier
+_SHORTEST_SHARE = 1e-8
+# The next three are multiples of the number of claims, which sets the scale of f.
+# A pin is a spring so stiff that all the claims together stretch it by a part in ten million.
+_STIFFNESS = 1e7
+# Damping lets aliased classes be solved for. It shortens steps, and moves no minimum.
+_DAMPING = 1e-9
+_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +46,21 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    """Half the deviance of each part, plus x'Px / 2 for `ridge` P, plus `lasso` times |x|.
+class _Evaluation:
+    """The `value` of f at a point, and for each part its half deviance and its cells' residuals."""
 
-    A parameter with a nonzero entry in `signs` is zero or has that sign. `pins` times the
-    parameters is held to `pinned`.
+    point: Floats
+    value: float
+    losses: Sequence[float]
+    residuals: Sequence[Floats]
+    variances: Sequence[Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The objective f, in which P is `ridge`, A is `pins` and b is `pinned`.
+
+    A parameter with a nonzero entry in `signs` is zero or has that sign.
     """
 
     parts: Sequence[Part]
@@ -37,6 +69,39 @@ class Problem:
     signs: Floats
     pins: Floats
     pinned: Floats
+
+    @cached_property
+    def claims(self) -> float:
+        """The number of claims, in the part that has most."""
+        each = (part.likelihood for part in self.parts)
+        return max(float((p.total if p.part == "frequency" else p.weight).sum()) for p in each)
+
+    def evaluate(self, point: Floats) -> _Evaluation:
+        """Work out f."""
+        fitted = [part.likelihood.at(part.basis @ point) for part in self.parts]
+        losses, residuals, variances = zip(*fitted, strict=True)
+        loss = sum(part.weight * half for part, half in zip(self.parts, losses, strict=True))
+        stretch = self.pins @ point - self.pinned
+        penalty = (point @ self.ridge @ point + _STIFFNESS * self.claims * stretch @ stretch) / 2
+        value = float(loss + penalty + self.lasso @ np.abs(point))
+        return _Evaluation(point, value, losses, residuals, variances)
+
+    def information(self, at: _Evaluation) -> list[Floats]:
+        """Sum each part's information on the parameters."""
+        return [
+            part.basis.T @ part.likelihood.information(variance) @ part.basis
+            for part, variance in zip(self.parts, at.variances, strict=True)
+        ]
+
+    def quadratic(self, at: _Evaluation, information: Sequence[Floats]) -> tuple[Floats, Floats]:
+        """Return the damped curvature and the downhill slope of f without its lasso."""
+        springs = _STIFFNESS * self.claims * self.pins.T
+        slope = -self.ridge @ at.point - springs @ (self.pins @ at.point - self.pinned)
+        curvature = self.ridge + springs @ self.pins
+        for part, residual, matrix in zip(self.parts, at.residuals, information, strict=True):
+            slope += part.weight * part.basis.T @ part.likelihood.sums(residual)
+            curvature += part.weight * matrix
+        return curvature + _DAMPING * self.claims * np.eye(len(slope)), slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,46 +156,24 @@ def minimise(
 
     A rough solution stops once a step gains less than `negligible`.
     """
-    parts, pins = problem.parts, problem.pins
-    # A pin is a spring so stiff that all the claims together stretch it by a part in ten million.
-    claims = max(
-        float((p.total if p.part == "frequency" else p.weight).sum())
-        for p in (part.likelihood for part in parts)
-    )
-    stiffness = 1e7 * claims
-
-    def evaluated(point: Floats) -> tuple[float, list[tuple[float, Floats, Floats]]]:
-        states = [part.likelihood.at(part.basis @ point) for part in parts]
-        stretch = pins @ point - problem.pinned
-        penalty = (point @ problem.ridge @ point + stiffness * stretch @ stretch) / 2
-        loss = sum(part.weight * state[0] for part, state in zip(parts, states, strict=True))
-        return float(loss + penalty + problem.lasso @ np.abs(point)), states
-
-    point = np.where(problem.signs * start < 0, 0.0, start)
-    value, states = evaluated(point)
+    at = problem.evaluate(np.where(problem.signs * start < 0, 0.0, start))
     known, stale, before = list(information or ()), not information, 1.0
     converged = False
     for _ in range(_MOST_STEPS):
         if stale:
-            summed = (p.likelihood.information(s[2]) for p, s in zip(parts, states, strict=True))
-            known = [p.basis.T @ matrix @ p.basis for p, matrix in zip(parts, summed, strict=True)]
-        slope = -problem.ridge @ point - stiffness * pins.T @ (pins @ point - problem.pinned)
-        curvature = problem.ridge + stiffness * pins.T @ pins
-        for part, state, matrix in zip(parts, states, known, strict=True):
-            slope += part.weight * part.basis.T @ part.likelihood.sums(state[1])
-            curvature += part.weight * matrix
-        # Damping lets aliased classes be solved for. It shortens steps, and moves no minimum.
-        curvature += 1e-9 * claims * np.eye(len(point))
-        step = minimise_quadratic(curvature, slope, point, problem.lasso, problem.signs) - point
-        size = max(float(np.abs(part.basis @ step).max()) for part in parts)
-        length = min(1.0, 2 / max(size, 1e-300))
-        while True:
-            trial, states = evaluated(point + length * step)
-            if trial <= value + 1e-11 * (abs(value) + claims) or length < 1e-8:
-                break
-            length /= 2
-        point, value, gain = point + length * step, trial, value - trial
-        stale, before = length < 1 or size > _SLOW * before, size
-        if converged := size < _TOLERANCE or (length == 1 and 0 <= gain < negligible):
+            known = problem.information(at)
+        curvature, slope = problem.quadratic(at, known)
+        step = (
+            minimise_quadratic(curvature, slope, at.point, problem.lasso, problem.signs) - at.point
+        )
+        size = max(float(np.abs(part.basis @ step).max()) for part in problem.parts)
+        ceiling = at.value + _ROUNDING * (abs(at.value) + problem.claims)
+        longest = _LONGEST_STEP / max(size, _LONGEST_STEP)
+        share, trial = line_search(
+            problem.evaluate, at.point, step, ceiling, longest=longest, shortest=_SHORTEST_SHARE
+        )
+        at, gain = trial, at.value - trial.value
+        stale, before = share < 1 or size > _SLOW * before, size
+        if converged := size < _TOLERANCE or (share == 1 and 0 <= gain < negligible):
             break
-    return Solution(point, [state[0] for state in states], known, converged)
+    return Solution(at.point, list(at.losses), known, converged)
