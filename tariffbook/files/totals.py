@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -94,7 +95,7 @@ class _Comparison:
 
 
 @dataclass(frozen=True)
-class _Table:
+class _Measures:
     rows: Ints
     measures: Mapping[str, Floats]
     named: bool  # whether the user named the measures, or they are just the numeric columns
@@ -125,56 +126,128 @@ class _Table:
                 return times
         return 0
 
-    def judge_row(
-        self, at: int, *, labelled: bool, blank: bool, bare: bool
-    ) -> tuple[bool, str | None]:
-        """Say whether one row is the grand total, and what the user should know of it.
 
-        It is `blank` if it lacks a level, and `bare` if it has no text, such as a policy's name.
+class _Verdict(Enum):
+    TOTAL = auto()
+    EMPTY_TOTAL = auto()
+    WRONG_TOTAL = auto()
+    DOUBTFUL = auto()
+    DATA = auto()
+
+
+class _Suspect:
+    """One row that may be the grand total, and the signs that it is.
+
+    It is `blank` if it lacks a level, and `bare` if it has no text, such as a policy's name.
+    """
+
+    def __init__(
+        self, sums: _Measures, at: int, *, labelled: bool, blank: bool, bare: bool
+    ) -> None:
+        self.labelled, self.blank, self.bare = labelled, blank, bare
+        self.number, self.rows = sums.rows[at], len(sums.rows)
+        self.named, self.rating = sums.named, sums.rating
+        self.found = sums.compare(np.arange(self.rows) == at, labelled=labelled)
+        self.agreeing = [each for each in self.found if each.agrees()]
+        self.differing = [each for each in self.found if not each.agrees()]
+        self.terms = max((each.terms for each in self.agreeing), default=0)
+        self.telling = sum(each.is_telling for each in self.agreeing)
+        self.is_large = bool(self.found) and all(each.is_large for each in self.found)
+
+    def has_signs(self, least: int) -> bool:
+        """Tell whether it is blank and sums every column, with so many signs of a total.
+
+        A sum that agrees is one sign, a telling sum is two, and being bare is one.
         """
-        row = f"Row {self.rows[at]}"
-        found = self.compare(np.arange(len(self.rows)) == at, labelled=labelled)
-        agreeing = [each for each in found if each.agrees()]
-        others = "; ".join(str(each) for each in found if not each.agrees())
-        terms = max((each.terms for each in agreeing), default=0)
-        telling = sum(each.is_telling for each in agreeing)
-        is_large = bool(found) and all(each.is_large for each in found)
-        if labelled:
-            # "Total" can be a real level, and one small sum can agree by chance.
-            is_total = bool(agreeing) and (blank or terms >= 4 or (self.named and not others))
-            is_total &= is_large or telling > 0
-            is_total |= terms >= 2 and len(agreeing) > 1 and (is_large or blank)
-        else:
-            # With no label, it takes three signs. A telling sum counts twice.
-            signs = len(agreeing) + telling + bare
-            is_total = blank and terms >= 2 and not others and signs >= 3
-            is_total &= bare or (telling > 0 and not self.rating)
-            # A column that was not named may hold an average, or a count of the rows.
-            is_total |= bare and telling > 1 and not self.named
-        if is_total:
-            sums = ", ".join(f"{each.name!r} {each.stated:,.10g}" for each in agreeing)
-            differs = f" But {others}." if others and self.named else ""
-            return True, f"{row} is the total of the others ({sums}), and was left out.{differs}"
-        if labelled and self.named and not found:
-            return True, f"{row} is labelled as a total, has no figures, and was left out."
-        likely = blank and terms >= 2 and not others and len(agreeing) + telling + bare > 1
-        if not (self.named or likely):
-            return False, None
-        suspect = blank and terms >= 4 and (is_large or telling > 0)
-        if others and ((blank or is_large or agreeing) if labelled else suspect):
-            raise InputError(
-                f"{row} looks like a total, but is not the sum of the other rows: {others}. "
-                f"Check that no row is missing. {_KEEP}; if it is a total, remove it or, as the "
-                "last row, leave it out with --total-row last."
-            )
-        unexplained = terms >= 4 and not others and len(found) > 1
-        if labelled or likely or unexplained or (blank and is_large and len(self.rows) > 5):
-            return False, (
-                f"{row} may be a total, but was kept as data"
-                f"{f': {others}' if others else ', though it is the sum of the others'}. "
-                f"{_KEEP}; if not, remove it."
-            )
-        return False, None
+        signs = len(self.agreeing) + self.telling + self.bare
+        return self.blank and self.terms >= 2 and not self.differing and signs >= least
+
+
+def _label_and_a_convincing_sum(row: _Suspect) -> _Verdict | None:
+    """A label is not enough: "Total" can be a real level, and one small sum can agree by chance."""
+    supported = row.blank or row.terms >= 4 or (row.named and not row.differing)
+    convincing = row.agreeing and supported and (row.is_large or row.telling)
+    return _Verdict.TOTAL if row.labelled and convincing else None
+
+
+def _label_and_several_sums(row: _Suspect) -> _Verdict | None:
+    several = row.terms >= 2 and len(row.agreeing) > 1
+    return _Verdict.TOTAL if row.labelled and several and (row.is_large or row.blank) else None
+
+
+def _three_signs_without_a_label(row: _Suspect) -> _Verdict | None:
+    is_no_policy = row.bare or (row.telling and not row.rating)
+    return _Verdict.TOTAL if not row.labelled and row.has_signs(3) and is_no_policy else None
+
+
+def _two_telling_sums_without_a_label(row: _Suspect) -> _Verdict | None:
+    """Others may differ: a column that was not named may hold an average, or a count of rows."""
+    telling = row.bare and row.telling > 1 and not row.named
+    return _Verdict.TOTAL if not row.labelled and telling else None
+
+
+def _label_without_figures(row: _Suspect) -> _Verdict | None:
+    return _Verdict.EMPTY_TOTAL if row.labelled and row.named and not row.found else None
+
+
+def _two_signs(row: _Suspect) -> _Verdict | None:
+    return _Verdict.DOUBTFUL if row.has_signs(2) else None
+
+
+def _no_columns_named(row: _Suspect) -> _Verdict | None:
+    """The later rules raise doubts, which are idle where the columns may not be sums at all."""
+    return None if row.named else _Verdict.DATA
+
+
+def _like_a_total_but_not_the_sum(row: _Suspect) -> _Verdict | None:
+    if row.labelled:
+        is_like = row.blank or row.is_large or bool(row.agreeing)
+    else:
+        is_like = row.blank and row.terms >= 4 and (row.is_large or row.telling > 0)
+    return _Verdict.WRONG_TOTAL if is_like and row.differing else None
+
+
+def _one_sign(row: _Suspect) -> _Verdict | None:
+    sums_all = row.terms >= 4 and not row.differing and len(row.found) > 1
+    outweighs_all = row.blank and row.is_large and row.rows > 5
+    return _Verdict.DOUBTFUL if row.labelled or sums_all or outweighs_all else None
+
+
+# The first rule that gives a verdict decides. A row on which none speaks is data.
+_RULES = (
+    _label_and_a_convincing_sum,
+    _label_and_several_sums,
+    _three_signs_without_a_label,
+    _two_telling_sums_without_a_label,
+    _label_without_figures,
+    _two_signs,
+    _no_columns_named,
+    _like_a_total_but_not_the_sum,
+    _one_sign,
+)
+
+
+def _judge(row: _Suspect) -> _Verdict:
+    return next(filter(None, (rule(row) for rule in _RULES)), _Verdict.DATA)
+
+
+def _message(row: _Suspect, verdict: _Verdict) -> str:
+    """Word any verdict but that the row is data."""
+    start, others = f"Row {row.number}", "; ".join(map(str, row.differing))
+    if verdict is _Verdict.TOTAL:
+        sums = ", ".join(f"{each.name!r} {each.stated:,.10g}" for each in row.agreeing)
+        differs = f" But {others}." if others and row.named else ""
+        return f"{start} is the total of the others ({sums}), and was left out.{differs}"
+    if verdict is _Verdict.EMPTY_TOTAL:
+        return f"{start} is labelled as a total, has no figures, and was left out."
+    if verdict is _Verdict.WRONG_TOTAL:
+        return (
+            f"{start} looks like a total, but is not the sum of the other rows: {others}. "
+            f"Check that no row is missing. {_KEEP}; if it is a total, remove it or, as the "
+            "last row, leave it out with --total-row last."
+        )
+    reason = f": {others}" if others else ", though it is the sum of the others"
+    return f"{start} may be a total, but was kept as data{reason}. {_KEEP}; if not, remove it."
 
 
 def find_totals(
@@ -193,7 +266,7 @@ def find_totals(
     dropped = np.zeros(size, dtype=bool)
     if size < 2:
         return dropped, []
-    table = _Table(grid.rows, measures, named, rating=known is not None)
+    table = _Measures(grid.rows, measures, named, rating=known is not None)
     # A label may stand in a column that is not in use. The first or last row then shows it or,
     # above a grand total, the last subtotal does.
     first, *_, last = grid.edges
@@ -222,13 +295,17 @@ def find_totals(
         bare = not any(map(str.isalpha, "".join(map(written, cells))))
         # A label that many rows share is a level, unless this row's sums say otherwise.
         shared = bool(labelled[at] and not lone)
-        is_total, note = table.judge_row(
-            at, labelled=at in lone, blank=bool(blank[at]) or shared, bare=bare or shared
+        row = _Suspect(
+            table, at, labelled=at in lone, blank=bool(blank[at]) or shared, bare=bare or shared
         )
-        if is_total:
+        verdict = _judge(row)
+        if verdict is _Verdict.WRONG_TOTAL:
+            raise InputError(_message(row, verdict))
+        if verdict in (_Verdict.TOTAL, _Verdict.EMPTY_TOTAL):
             dropped[at] = True
-            return dropped, [note or ""]
-        notes += [note] if note else []
+            return dropped, [_message(row, verdict)]
+        if verdict is _Verdict.DOUBTFUL:
+            notes.append(_message(row, verdict))
 
     either = labelled | blank
     if named and either.sum() > 1 and table.times_over(either, labelled=False):
@@ -252,6 +329,6 @@ def last_row_as_total(grid: Grid, measures: Mapping[str, Floats]) -> tuple[Flags
     last = np.arange(len(grid.rows)) == len(grid.rows) - 1
     if not last.any():
         return last, []
-    found = _Table(grid.rows, measures, True).compare(last, labelled=True)
+    found = _Measures(grid.rows, measures, True).compare(last, labelled=True)
     sums = f": {'; '.join(map(str, found))}" if found else ""
     return last, [f"Row {grid.rows[-1]} was left out as the total{sums}."]
