@@ -8,41 +8,16 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import pairwise
 
 from tariffbook.errors import listed
-from tariffbook.experience.periods import unaccented
+from tariffbook.experience.periods import WORDS, unaccented
 
-# Each scale maps a size to its unaccented names. "m" is on three, and its company tells which.
-_SCALES: tuple[dict[float, str], ...] = (
-    {
-        1e3: "k thousand thousands tsd tys",
-        1e4: "万",
-        1e5: "lakh lakhs lac",
-        1e6: "m mm mn mln mio mill million millions millionen millones",
-        1e7: "cr crore crores",
-        1e9: "b bn mrd billion billions",
-    },
-    {
-        1 / 24: "h hr hrs hour hours",
-        1: "d day days tag tage tagen jour jours dia dias giorno giorni dag dagen dagar dage dni",
-        7: "w wk wks week weeks woche wochen semaine semaines semana semanas settimana settimane "
-        "weken vecka veckor uge uger uke uker",
-        365 / 12: "m mo mos mth mths month months monat monate monaten mois mes meses mese mesi "
-        "maand maanden manad manader maned maneder kk kuukautta",
-        365 / 4: "quarter quarters",
-        365: "y yr yrs year years jahr jahre jahren an ans annee annees ano anos anno anni jaar "
-        "jaren ar v vuosi vuotta rok lat lata",
-    },
-    {1: "g", 1e3: "kg", 1e6: "t tonne tonnes"},
-    {1: "cc ccm ml", 1e3: "l litre litres liter liters"},
-    {0.01: "cm", 1: "m metre metres meter meters", 1e3: "km"},
-    # Known for units, so that a mixture is refused: their sizes depend on the country.
-    *({1.0: names} for names in ("hp bhp", "ps", "kw", "lb lbs", "ton tons", "mi mile miles")),
-)
+# For each scale, the size of each unit. The first scale is of multiples, such as "k".
 _SIZES = [
-    {name: float(size) for size, names in scale.items() for name in names.split()}
-    for scale in _SCALES
+    {name: float(Fraction(size)) for size, names in scale.items() for name in names.split()}
+    for scale in WORDS["units"].values()
 ]
 
 
