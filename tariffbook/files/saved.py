@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from tariffbook._core.fields import Field
 from tariffbook.errors import InputError
 from tariffbook.experience.cells import TARGETS
 from tariffbook.experience.levels import MISSING, Coding
@@ -26,7 +27,6 @@ from tariffbook.tariff import (
 from tariffbook.tariff.base import Common
 from tariffbook.tariff.general import GeneralTariff
 from tariffbook.tariff.mixed import MixedTariff
-from tariffbook.tariff.stored import Stored
 from tariffbook.terms import Specification, TermTariff
 from tariffbook.terms.spec_reader import read_specification
 
@@ -177,7 +177,7 @@ def load_tariff(path: PathLike) -> Tariff:
             raise InputError("its format version is missing or unknown")
         signed = "checksum" in document
         checksum = document.pop("checksum", None)
-        tariff = _restored(Stored(document), version)
+        tariff = _restored(Field(document), version)
         if signed and checksum != _checksum(document):
             raise InputError(
                 "it has changed since it was saved (if you edited it on purpose, delete its "
@@ -220,7 +220,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def _restored(document: Stored, version: int) -> Tariff:
+def _restored(document: Field, version: int) -> Tariff:
     _, _, structure, method, target, converged, notes, factors, aliasing, parameters, *added = (
         document.fields(
             *("format", "format_version", "structure", "method", "target", "converged"),
@@ -239,10 +239,10 @@ def _restored(document: Stored, version: int) -> Tariff:
         )
         factor = name.text()
         if factor in levels:
-            name.refuse("a name that no other factor has")
+            name.expect("a name that no other factor has")
         levels[factor] = tuple(level.text() for level in names.items())
         if len(set(levels[factor])) < len(levels[factor]):
-            names.refuse("free of repeated levels")
+            names.expect("free of repeated levels")
         codings[factor] = Coding(
             tuple(cuts.numbers().tolist()),
             {raw: level.text() for raw, level in merges.members().items()},
@@ -251,7 +251,7 @@ def _restored(document: Stored, version: int) -> Tariff:
         if bands := codings[factor].bands:
             possible = {codings[factor].merges.get(band, band) for band in (*bands, MISSING)}
             if not possible.issuperset(levels[factor]):
-                names.refuse("the bands that the cuts give")
+                names.expect("the bands that the cuts give")
         base_levels[factor] = base_level.text(among=levels[factor])
         weights[factor] = weight.numbers(len(levels[factor]))
     common = Common(

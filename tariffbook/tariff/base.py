@@ -10,6 +10,7 @@ import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook._core.display import Displayed, tariff_exhibit, text_table
+from tariffbook._core.fields import Field
 from tariffbook._core.tables import Exhibit, Panel
 from tariffbook._core.text import visible
 from tariffbook.errors import InputError, counted, listed, warn
@@ -26,7 +27,6 @@ from tariffbook.tariff.matching import (
     merges_left,
     name_cells,
 )
-from tariffbook.tariff.stored import Stored
 
 UNSEEN = ("error", "base")
 
@@ -201,7 +201,7 @@ class Tariff(Displayed, ABC):
 
     @classmethod
     @abstractmethod
-    def _restore(cls, parameters: Stored, common: Common) -> Self:
+    def _restore(cls, parameters: Field, common: Common) -> Self:
         """Rebuild a tariff from what `_parameters` returned."""
 
     def _body(self) -> str:

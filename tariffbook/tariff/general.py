@@ -9,10 +9,10 @@ import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook._core.display import text_table
+from tariffbook._core.fields import Field
 from tariffbook.experience import Observed
 from tariffbook.experience.grouping import number_cells
 from tariffbook.tariff.base import Common, Tariff
-from tariffbook.tariff.stored import Stored
 
 _MOST_PRINTED = 200
 
@@ -32,7 +32,7 @@ def find_cells(
     return position[cell[count:]]
 
 
-def read_cells(stored: Stored, levels: Mapping[str, tuple[str, ...]]) -> dict[str, Ints]:
+def read_cells(stored: Field, levels: Mapping[str, tuple[str, ...]]) -> dict[str, Ints]:
     """Read a list of distinct cells, saved as one list of positions for each factor."""
     cells: dict[str, Ints] = {
         factor: np.array([item.position(len(levels[factor])) for item in codes.items()], np.intp)
@@ -40,10 +40,10 @@ def read_cells(stored: Stored, levels: Mapping[str, tuple[str, ...]]) -> dict[st
     }
     counts = {len(codes) for codes in cells.values()} or {1}
     if len(counts) > 1 or 0 in counts:
-        stored.refuse("lists of one length, none empty")
+        stored.expect("lists of one length, none empty")
     count = counts.pop()
     if (find_cells(levels, cells, cells, count) != np.arange(count)).any():
-        stored.refuse("free of repeated cells")
+        stored.expect("free of repeated cells")
     return cells
 
 
@@ -79,7 +79,7 @@ class GeneralTariff(Tariff):
         return {"mean_rate": self.mean_rate, "cells": self.cells, "rates": self.rates}
 
     @classmethod
-    def _restore(cls, parameters: Stored, common: Common) -> Self:
+    def _restore(cls, parameters: Field, common: Common) -> Self:
         mean_rate, stored, rates = parameters.fields("mean_rate", "cells", "rates")
         cells = read_cells(stored, common["levels"])
         count = max(map(len, cells.values()), default=1)

@@ -10,9 +10,9 @@ import pandas as pd
 
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook._core.display import text_table
+from tariffbook._core.fields import Field
 from tariffbook.experience import Experience
 from tariffbook.tariff.base import Common, Tariff, level_table
-from tariffbook.tariff.stored import Stored
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -124,7 +124,7 @@ class MultiplicativeTariff(MainEffects):
         return {"base_rate": self.base_rate, "relativities": self.relativities}
 
     @classmethod
-    def _restore(cls, parameters: Stored, common: Common) -> Self:
+    def _restore(cls, parameters: Field, common: Common) -> Self:
         base_rate, relativities = parameters.fields("base_rate", "relativities")
         return cls(
             **common,
@@ -166,7 +166,7 @@ class AdditiveTariff(MainEffects):
         return {"base_rate": self.base_rate, "differences": self.differences}
 
     @classmethod
-    def _restore(cls, parameters: Stored, common: Common) -> Self:
+    def _restore(cls, parameters: Field, common: Common) -> Self:
         base_rate, differences = parameters.fields("base_rate", "differences")
         return cls(
             **common,

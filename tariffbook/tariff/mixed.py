@@ -10,6 +10,7 @@ import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook._core.display import text_table
+from tariffbook._core.fields import Field
 from tariffbook.errors import InputError, counted, warn
 from tariffbook.experience import Observed
 from tariffbook.tariff import criteria
@@ -17,7 +18,6 @@ from tariffbook.tariff.base import Common, Tariff, level_sums, level_table
 from tariffbook.tariff.general import find_cells, read_cells
 from tariffbook.tariff.matching import name_cells
 from tariffbook.tariff.minimum_bias import ON_THE_FLOOR, Model
-from tariffbook.tariff.stored import Stored
 
 
 def sum_of_products(values: Sequence[Floats], order: int, size: int) -> Floats:
@@ -75,15 +75,15 @@ class MixedTariff(Tariff):
         return {"scale": self.scale, "terms": self.terms, "cells": self.cells}
 
     @classmethod
-    def _restore(cls, parameters: Stored, common: Common) -> Self:
+    def _restore(cls, parameters: Field, common: Common) -> Self:
         scale, terms, cells = parameters.fields("scale", "terms", "cells")
         levels = common["levels"]
         if not levels:
-            parameters.refuse("those of at least one factor")
+            parameters.expect("those of at least one factor")
         return cls(
             **common,
             scale=scale.number(least=0),
-            terms=tuple(term.by_level(levels) for term in terms.items(len(levels))),
+            terms=tuple(term.by_level(levels) for term in terms.items(count=len(levels))),
             cells=read_cells(cells, levels),
         )
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook._core.display import text_table
+from tariffbook._core.fields import Field
 from tariffbook.errors import InputError, listed, warn
 from tariffbook.experience import Observed
 from tariffbook.tariff.base import Common, Tariff, level_table
-from tariffbook.tariff.stored import Stored
 
 # A spread below this share of the mean square is floating-point error.
 _NO_SPREAD = 1e-20
@@ -165,11 +165,11 @@ class SequentialTariff(Tariff):
         return {name: getattr(self, name) for name in ("alpha", "beta", "r_squared", "t", "df")}
 
     @classmethod
-    def _restore(cls, parameters: Stored, common: Common) -> Self:
+    def _restore(cls, parameters: Field, common: Common) -> Self:
         alpha, beta, r_squared, t, df = parameters.fields("alpha", "beta", "r_squared", "t", "df")
         levels = common["levels"]
         if not levels:
-            parameters.refuse("those of at least one factor")
+            parameters.expect("those of at least one factor")
         return cls(
             **common,
             alpha=alpha.by_level(levels),

@@ -2,11 +2,11 @@
 
 import math
 import tomllib
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NoReturn
 
-from tariffbook.errors import InputError, listed, suggestion
+from tariffbook._core.fields import EditedField
+from tariffbook.errors import InputError
 from tariffbook.experience.columns import folded
 from tariffbook.experience.levels import MISSING, label
 from tariffbook.terms.specification import (
@@ -28,83 +28,34 @@ _OF_ORDER = ("bands", "unknown", "groups", "ranges", "ordered", "shape", "monoto
 _MOST_CLASSES = 500
 
 
-class _Entry:
-    """A value of the document, which knows its key. An absent one holds None."""
-
-    def __init__(self, value: Any, key: str) -> None:
-        self.value, self.key = value, key
-
-    def refuse(self, fault: str) -> NoReturn:
-        raise SpecificationError(self.key, fault)
-
-    def _of_type(self, kind: type, expected: str, default: Any) -> Any:
-        if self.value is None:
-            return default
-        if type(self.value) is not kind:
-            self.refuse(f"is {self.value!r}. Write {expected}.")
-        return self.value
-
-    def __getitem__(self, name: str) -> "_Entry":
-        return _Entry((self.value or {}).get(name), f"{self.key}.{name}".lstrip("."))
-
-    def members(self, example: str, among: Sequence[str] | None = None) -> dict[str, "_Entry"]:
-        members = {name: self[name] for name in self._of_type(dict, example, {})}
-        for name, member in members.items():
-            if among is not None and name not in among:
-                member.refuse(
-                    f"is not a known key.{suggestion(name, among)} The keys here are "
-                    f"{listed(among, 20)}."
-                )
-        return members
-
-    def items(self, example: str) -> list["_Entry"]:
-        values = self._of_type(list, f"a list, such as {example}", [])
-        return [_Entry(value, f"{self.key}[{at}]") for at, value in enumerate(values, 1)]
-
-    def flag(self) -> bool:
-        return bool(self._of_type(bool, "true or false, without quotes", False))
-
-    def text(self, among: Collection[str] | None = None) -> str:
-        text = str(self._of_type(str, "text in quotes", ""))
-        if among is not None and text not in among:
-            self.refuse(f"is {text!r}. Write one of {listed(among)}.")
-        return text
-
-    def level(self) -> str:
-        if isinstance(self.value, list | dict):
-            self.refuse(f"is {self.value!r}. Write one level, in quotes.")
-        return label(self.value)
-
-    def name(self) -> str | float:
-        """Return a class, given by its name or by a number in it."""
-        return self.number() if type(self.value) in (int, float) else self.level()
-
-    def number(self, default: float = 0.0, *, above: float | None = None) -> float:
-        if self.value is None:
-            return default
-        if type(self.value) not in (int, float) or not abs(self.value) < 1e300:
-            self.refuse(f"is {self.value!r}. Write a finite number, without quotes.")
-        if above is not None and not self.value > above:
-            self.refuse(f"is {self.value!r}. Write a number above {above:g}.")
-        return float(self.value)
-
-    def weight(self) -> float:
-        if not 0 <= (weight := self.number()) <= 1e12:
-            self.refuse(f"is {self.value!r}. Write a weight from 0 to 1e12.")
-        return weight
+def _level(entry: EditedField) -> str:
+    if isinstance(entry.value, list | dict):
+        entry.expect("one level, in quotes")
+    return label(entry.value)
 
 
-def _penalties(term: _Entry, has_amounts: bool, keys: Sequence[str]) -> dict[str, Penalty]:
+def _class(entry: EditedField) -> str | float:
+    """Return a class, given by its name or by a number in it."""
+    return entry.number() if type(entry.value) in (int, float) else _level(entry)
+
+
+def _weight(entry: EditedField) -> float:
+    if not 0 <= (weight := entry.number(0.0)) <= 1e12:
+        entry.expect("a weight from 0 to 1e12")
+    return weight
+
+
+def _penalties(term: EditedField, has_amounts: bool, keys: Sequence[str]) -> dict[str, Penalty]:
     if term["severity"].value is not None and not has_amounts:
         term["severity"].refuse("needs the amounts. Name them as columns.amount, or remove it.")
     penalties = {}
     for part in (part for part in PARTS if term[part].value is not None):
-        weights = term[part].members("{ credibility = 20 }, or {} for no penalty", keys)
-        penalties[part] = Penalty(**{name: entry.weight() for name, entry in weights.items()})
+        weights = term[part].known(keys, "{ credibility = 20 }, or {} for no penalty")
+        penalties[part] = Penalty(**{name: _weight(entry) for name, entry in weights.items()})
     return penalties
 
 
-def _groups(entry: _Entry, ranges: bool) -> dict[str, tuple[str, ...]]:
+def _groups(entry: EditedField, ranges: bool) -> dict[str, tuple[str, ...]]:
     groups, home = {}, dict[str, str]()
     for name, members in entry.members('groups = { North = ["A", "B"] }').items():
         items = members.items('["A", "B"]')
@@ -113,23 +64,23 @@ def _groups(entry: _Entry, ranges: bool) -> dict[str, tuple[str, ...]]:
         for item in items:
             if ranges and item.value != MISSING:
                 item.number()
-            if home.setdefault(item.level(), name) != name:
+            if home.setdefault(_level(item), name) != name:
                 members.refuse(
-                    f"shares {item.level()!r} with {home[item.level()]!r}. Keep it in one group."
+                    f"shares {_level(item)!r} with {home[_level(item)]!r}. Keep it in one group."
                 )
-        groups[name] = tuple(dict.fromkeys(item.level() for item in items))
+        groups[name] = tuple(dict.fromkeys(_level(item) for item in items))
     return groups
 
 
-def _shape(entry: _Entry) -> tuple[str | float, ...]:
+def _shape(entry: EditedField) -> tuple[str | float, ...]:
     items = entry.items('["down", 65, "up"]')
     if items and not len(items) % 2:
         entry.refuse('must begin and end with a direction, as ["down", 65, "up"] does.')
-    return tuple(item.name() if at % 2 else item.text(DIRECTIONS) for at, item in enumerate(items))
+    return tuple(_class(item) if at % 2 else item.text(DIRECTIONS) for at, item in enumerate(items))
 
 
-def _table(column: str, entry: _Entry, has_amounts: bool) -> Table:
-    entry.members(f"[tables.{column}]", (*PARTS, *_OF_ORDER, "base", "fixed", "why"))
+def _table(column: str, entry: EditedField, has_amounts: bool) -> Table:
+    entry.known((*PARTS, *_OF_ORDER, "base", "fixed", "why"), f"[tables.{column}]")
     fixed = entry["fixed"].members('fixed = { "diesel" = 1.1 }')
     if entry["bands"].value == []:
         entry["bands"].refuse("is empty. Give at least one cut, or remove the table.")
@@ -143,8 +94,8 @@ def _table(column: str, entry: _Entry, has_amounts: bool) -> Table:
         ordered=entry["ordered"].flag(),
         shape=_shape(entry["shape"]),
         monotone=None if entry["monotone"].value is None else entry["monotone"].text(DIRECTIONS),
-        fuse=entry["fuse"].weight(),
-        base=None if entry["base"].value is None else entry["base"].name(),
+        fuse=_weight(entry["fuse"]),
+        base=None if entry["base"].value is None else _class(entry["base"]),
         fixed={name: value.number(above=0) for name, value in fixed.items()},
         why=entry["why"].text(),
     )
@@ -166,22 +117,22 @@ def _table(column: str, entry: _Entry, has_amounts: bool) -> Table:
     return table
 
 
-def _condition(column: str, entry: _Entry) -> Condition:
+def _condition(column: str, entry: EditedField) -> Condition:
     if not isinstance(entry.value, dict):
-        items = entry.items("") if isinstance(entry.value, list) else [entry]
+        items = entry.items() if isinstance(entry.value, list) else [entry]
         if not items:
             entry.refuse("lists no level. Name one, or remove the condition.")
-        return Condition(column, tuple(item.level() for item in items))
-    entry.members("", ("at_least", "below"))
+        return Condition(column, tuple(_level(item) for item in items))
+    entry.known(("at_least", "below"))
     low, high = entry["at_least"].number(-math.inf), entry["below"].number(math.inf)
     if low >= high or not entry.value:
         entry.refuse("holds for no value or for all. Write, say, { at_least = 18, below = 25 }.")
     return Condition(column, (), low, high)
 
 
-def _surcharge(entry: _Entry, has_amounts: bool) -> Surcharge:
+def _surcharge(entry: EditedField, has_amounts: bool) -> Surcharge:
     example = 'when = { age = { below = 25 }, fuel = ["diesel"] }'
-    entry.members("[[surcharges]]", ("when", *PARTS, "fixed", "why"))
+    entry.known(("when", *PARTS, "fixed", "why"), "[[surcharges]]")
     if not 2 <= len(when := entry["when"].members(example)) <= 3:
         entry["when"].refuse(f"must name two or three columns, as in {example}.")
     penalties = _penalties(entry, has_amounts, ("credibility",))
@@ -192,7 +143,7 @@ def _surcharge(entry: _Entry, has_amounts: bool) -> Surcharge:
     return Surcharge(conditions, penalties or {"frequency": Penalty()}, fixed, entry["why"].text())
 
 
-def _check_version(entry: _Entry) -> None:
+def _check_version(entry: EditedField) -> None:
     if type(entry.value) is int and entry.value > FORMAT_VERSION:
         entry.refuse(f"is {entry.value}, newer than this Tariffbook reads. Upgrade Tariffbook.")
     if type(entry.value) is not int or entry.value != FORMAT_VERSION:
@@ -201,8 +152,8 @@ def _check_version(entry: _Entry) -> None:
         )
 
 
-def _roles(entry: _Entry, claims_file: bool) -> dict[str, str]:
-    roles = {role: name.text() for role, name in entry.members("[columns]", ROLES).items()}
+def _roles(entry: EditedField, claims_file: bool) -> dict[str, str]:
+    roles = {role: name.text() for role, name in entry.known(ROLES, "[columns]").items()}
     if "exposure" not in roles and not {"cover_start", "cover_end"} <= roles.keys():
         entry["exposure"].refuse("is missing. Name that column, or cover_start and cover_end.")
     if "claims" not in roles and not claims_file:
@@ -223,22 +174,20 @@ def _refuse_repeats(spec: Specification) -> None:
 def read_specification(text: str) -> Specification:
     """Read the text of a specification."""
     try:
-        document = _Entry(tomllib.loads(text), "")
+        document = EditedField(tomllib.loads(text), "", SpecificationError)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"The specification is not valid TOML: {error}. Look there for a missing quote, comma "
             "or bracket, or a key given twice. Use decimal points and straight quotes."
         ) from None
     _check_version(document["format_version"])
-    document.members(
-        "", ("format_version", "columns", "settings", "tables", "surcharges", "left_out")
-    )
+    document.known(("format_version", "columns", "settings", "tables", "surcharges", "left_out"))
     settings = document["settings"]
-    settings.members("[settings]", _SETTINGS)
+    settings.known(_SETTINGS, "[settings]")
     roles = _roles(document["columns"], settings["claims_file"].flag())
     has_amounts, cap, seed = "amount" in roles, settings["cap"], settings["seed"]
     if seed.value is not None and (type(seed.value) is not int or seed.value < 0):
-        seed.refuse(f"is {seed.value!r}. Write a whole number, 0 or more.")
+        seed.expect("a whole number, 0 or more")
     for needing in (cap, settings["excesses"]):
         if needing.value and not has_amounts:
             needing.refuse("needs the amounts. Name them as columns.amount, or remove it.")

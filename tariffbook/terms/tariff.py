@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
+from tariffbook._core.fields import Field
 from tariffbook._core.tables import Panel
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import sum_by
@@ -16,7 +17,6 @@ from tariffbook.tariff import fit_tariff
 from tariffbook.tariff.base import Common
 from tariffbook.tariff.main_effects import MultiplicativeTariff
 from tariffbook.tariff.matching import match_levels, merges_left
-from tariffbook.tariff.stored import Stored
 
 SURCHARGE = "(surcharge)"
 NO_TABLE = ""
@@ -203,7 +203,7 @@ class TermTariff(MultiplicativeTariff):
         return super()._parameters() | {"classes": self.classes, "surcharges": surcharges}
 
     @classmethod
-    def _restore(cls, parameters: Stored, common: Common) -> Self:
+    def _restore(cls, parameters: Field, common: Common) -> Self:
         base_rate, tables, classes, surcharges = parameters.fields(
             "base_rate", "relativities", "classes", "surcharges"
         )
@@ -211,13 +211,13 @@ class TermTariff(MultiplicativeTariff):
         relativities = tables.by_level(levels, least=0)
         names = {}
         for factor, stored in classes.members().items():
-            Stored(factor, stored.place).text(among=levels)
-            names[factor] = tuple(name.text() for name in stored.items(len(levels[factor])))
+            Field(factor, stored.key).text(among=levels)
+            names[factor] = tuple(name.text() for name in stored.items(count=len(levels[factor])))
             pairs = set(zip(names[factor], relativities[factor].tolist(), strict=True))
             if len(pairs) > len(set(names[factor])):
-                stored.refuse("a different name for each different relativity")
+                stored.expect("a different name for each different relativity")
             if NO_TABLE in names[factor] and pairs != {(NO_TABLE, 1.0)}:
-                stored.refuse("names, unless all are empty and every relativity is 1")
+                stored.expect("names, unless all are empty and every relativity is 1")
         return cls(
             **common,
             base_rate=base_rate.number(least=0),
@@ -227,12 +227,12 @@ class TermTariff(MultiplicativeTariff):
         )
 
 
-def _restored_surcharge(stored: Stored, common: Common) -> Term:
+def _restored_surcharge(stored: Field, common: Common) -> Term:
     name, conditions, multiplier, weight = stored.fields("name", "levels", "multiplier", "weight")
     met = {}
     for column, chosen in conditions.members().items():
-        levels = common["levels"][Stored(column, chosen.place).text(among=common["levels"])]
+        levels = common["levels"][Field(column, chosen.key).text(among=common["levels"])]
         met[column] = np.isin(levels, [level.text(among=levels) for level in chosen.items()])
     if not met:
-        conditions.refuse("the levels of at least one factor")
+        conditions.expect("the levels of at least one factor")
     return surcharge_term(name.text(), met, multiplier.number(least=0), weight.number())
