@@ -14,16 +14,36 @@ from scipy import special, stats
 from tariffbook._core.arrays import Floats, numbers
 from tariffbook.errors import InputError
 
-# An unbounded law is followed to `REACH` times its spread, or until its probability underflows.
+# An unbounded tail is followed to `REACH` times the spread, or until its probability underflows.
 REACH = 1e80
 # An expectation counts as infinite if more than `FAR_SHARE` of it comes from the end of that
 # range: beyond `FAR` times the spread, or from outcomes rarer than `RARE`.
 FAR, RARE, FAR_SHARE = 1e60, 1e-200, 1e-6
 
+# Integers are listed one by one this far; beyond, in blocks that each grow by this share.
+LISTED, BLOCK = 2**21, 2e-4
+
+# The integrals are adaptive and work on all their panels at once. `scipy.integrate.quad` takes one
+# limit at a time, and steps over the whole of a distribution that is narrow beside its interval.
+Curve = Callable[[Floats], Floats]
+
+TOLERANCE, MOST_HALVINGS, MOST_PANELS = 1e-13, 48, 20_000
+# Panels this light keep the error at a kink of a utility function near 1e-7.
+PANEL_MASS = 1 / 256
+
+_GAUSS, _GAUSS_WEIGHTS = legendre.leggauss(8)
+# Lobatto's rule includes both ends, so no drop of a survival function can hide from it.
+_EIGHTH = legendre.Legendre.basis(8)
+_LOBATTO = np.concatenate([[-1.0], _EIGHTH.deriv().roots().real, [1.0]])
+_LOBATTO_WEIGHTS = 2 / (8 * 9 * _EIGHTH(_LOBATTO) ** 2)
+
+# scipy's families have up to four shapes, besides a location and a scale.
+MOST_PARAMETERS = 6
+
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """Values in ascending order with their probabilities: a law itself, or a quadrature for it."""
+    """Ascending values with their probabilities: a distribution itself, or a quadrature for it."""
 
     values: Floats
     probabilities: Floats
@@ -56,7 +76,7 @@ class Outcomes:
 
 
 class Distribution(ABC):
-    """The law of a random amount. A moment that does not exist is infinite."""
+    """The distribution of a random amount. A moment that does not exist is infinite."""
 
     @abstractmethod
     def mean(self) -> float: ...
@@ -89,7 +109,7 @@ class Distribution(ABC):
 
 
 class SizeDistribution(Distribution):
-    """A law whose distribution function is known, as that of a claim's size is."""
+    """An amount whose distribution function is known, as that of a claim's size is."""
 
     @abstractmethod
     def survival(self, amounts: Floats) -> Floats:
@@ -117,13 +137,9 @@ def _finite(moment: float, name: str, purpose: str) -> float:
     return moment
 
 
-# Integers are listed one by one this far; beyond, in blocks that each grow by this share.
-LISTED, BLOCK = 2**21, 2e-4
-
-
 @dataclass(frozen=True, eq=False)
 class Discrete(SizeDistribution):
-    """A law on a list of values. `moments` are the mean and variance, where the list is cut."""
+    """A distribution on a list of values. `moments` are the mean and variance, if it is cut."""
 
     listed: Outcomes
     moments: tuple[float, float] | None = None
@@ -164,7 +180,7 @@ class Discrete(SizeDistribution):
 def on_integers(
     pmf: Callable[[Floats], Floats], low: float, high: float, median: float
 ) -> Outcomes:
-    """List a law on the integers, outwards from its median until nothing is left."""
+    """List a distribution on the integers, outwards from its median until nothing is left."""
     upper, upper_mass = _walk(lambda steps: pmf(median + steps), high - median)
     lower, lower_mass = _walk(lambda steps: pmf(median - 1 - steps), median - 1 - low)
     mass = np.concatenate([lower_mass, upper_mass])
@@ -200,29 +216,13 @@ def _walk(pmf: Callable[[Floats], Floats], last: float) -> tuple[Floats, Floats]
     return np.concatenate(steps), np.concatenate(mass)
 
 
-# The integrals are adaptive and work on all their panels at once. `scipy.integrate.quad` takes one
-# limit at a time, and steps over the whole of a law that is narrow beside its interval.
-
-Curve = Callable[[Floats], Floats]
-
-TOLERANCE, MOST_HALVINGS, MOST_PANELS = 1e-13, 48, 20_000
-# Panels this light keep the error at a kink of a utility function near 1e-7.
-PANEL_MASS = 1 / 256
-
-_GAUSS, _GAUSS_WEIGHTS = legendre.leggauss(8)
-# Lobatto's rule includes both ends, so no drop of a survival function can hide from it.
-_EIGHTH = legendre.Legendre.basis(8)
-_LOBATTO = np.concatenate([[-1.0], _EIGHTH.deriv().roots().real, [1.0]])
-_LOBATTO_WEIGHTS = 2 / (8 * 9 * _EIGHTH(_LOBATTO) ** 2)
-
-
 def _nodes(left: Floats, right: Floats, rule: Floats) -> Floats:
     return np.asarray(left[:, None] + (right - left)[:, None] * (rule + 1) / 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Continuous(SizeDistribution):
-    """A law with a density. `moments` gives the mean and variance that scipy reports."""
+    """A distribution with a density. `moments` gives the mean and variance that scipy reports."""
 
     sf: Curve
     logpdf: Curve
@@ -355,12 +355,8 @@ class Continuous(SizeDistribution):
         return Outcomes.of(np.concatenate(values), np.concatenate(weights))
 
 
-# scipy's families have up to four shapes, besides a location and a scale.
-MOST_PARAMETERS = 6
-
-
 def size_distribution(given: Any, name: str) -> SizeDistribution:
-    """Return the law of `given`, which the user knows as `name`."""
+    """Return the distribution of `given`, which the user knows as `name`."""
     if isinstance(given, SizeDistribution):
         return given
     if isinstance(given, stats.rv_continuous | stats.rv_discrete):

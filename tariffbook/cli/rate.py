@@ -37,7 +37,7 @@ def _print(pieces: Iterable[bytes]) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Rate every row, and only then write the first."""
-    from tariffbook.files.form import Form
+    from tariffbook.files.form import FileForm
     from tariffbook.files.output import check_output, held_back, write_file
     from tariffbook.files.rated import Rated, csv_bytes, rate_file
     from tariffbook.files.saved import load_tariff
@@ -57,5 +57,5 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             write_file(arguments.out, csv_bytes(pieces), inputs=inputs)
 
-    rate_file(tariff, arguments.file, Form(**_options.form(arguments)), arguments.unseen, write)
+    rate_file(tariff, arguments.file, FileForm(**_options.form(arguments)), arguments.unseen, write)
     return 0

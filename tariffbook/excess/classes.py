@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from tariffbook._core.arrays import Flags, Floats, by_class, column, number
 from tariffbook.errors import InputError
-from tariffbook.excess.discount import claim_law, mean_claim
+from tariffbook.excess.discount import claim_distribution, mean_claim
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +97,8 @@ def class_discounts(
     >>> classes.flat_overcharge.round(2)
     array([-6.67, 20.  ])
     """
-    law = claim_law(claim_size)
-    mean = mean_claim(law)
+    sizes = claim_distribution(claim_size)
+    mean = mean_claim(sizes)
     excess = number(excess, "excess", "zero or more")
     classes, (frequencies, severities, weights) = by_class(
         column(frequency, "frequency", "zero or more"),
@@ -108,7 +108,7 @@ def class_discounts(
     if not weights @ frequencies > 0:
         raise InputError("No class has both exposure and a frequency. Give at least one that has.")
     scale = severities / mean
-    discount = frequencies * scale * law.limited_mean(excess / scale)
+    discount = frequencies * scale * sizes.limited_mean(excess / scale)
     return ClassDiscounts(excess, weights, frequencies * severities, discount, classes)
 
 
@@ -182,19 +182,19 @@ def discount_bounds(
     >>> bounds.lower, bounds.discount_ratio.round(3), bounds.upper
     (array([0.25]), array([0.417]), array([0.5]))
     """
-    law = claim_law(claim_size)
+    sizes = claim_distribution(claim_size)
     excess = number(excess, "excess", "positive")
     classes, (frequency, scale) = by_class(
         column(frequency_ratio, "frequency ratio", "positive"),
         column(severity_ratio, "severity ratio", "positive"),
     )
-    savings = law.limited_mean(np.append(excess / scale, excess))
+    savings = sizes.limited_mean(np.append(excess / scale, excess))
     if savings[-1] == 0:
         raise InputError("No claim is positive, so there are no discounts to compare.")
     # On the standard class's scale, the excess stands at d in one class and d / scale in the other.
     nearer, further = excess / np.maximum(scale, 1), excess / np.minimum(scale, 1)
-    none_above = law.survival(nearer) == 0
-    none_below = law.survival(np.nextafter(further, 0)) == law.survival(np.zeros(()))
+    none_above = sizes.survival(nearer) == 0
+    none_below = sizes.survival(np.nextafter(further, 0)) == sizes.survival(np.zeros(()))
     return DiscountBounds(
         premium_ratio=frequency * scale,
         discount_ratio=frequency * scale * savings[:-1] / savings[-1],

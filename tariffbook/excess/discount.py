@@ -10,20 +10,20 @@ from tariffbook._core.distributions import SizeDistribution, size_distribution
 from tariffbook.errors import InputError, warn
 
 
-def claim_law(claim_size: Any) -> SizeDistribution:
-    """Read the law of a claim's size, and say so if it holds negative claims."""
-    law = size_distribution(claim_size, "claim size")
-    if law.negative() > 1e-9:
+def claim_distribution(claim_size: Any) -> SizeDistribution:
+    """Read the distribution of a claim's size, and say so if it holds negative claims."""
+    sizes = size_distribution(claim_size, "claim size")
+    if sizes.negative() > 1e-9:
         warn(
-            f"{100 * law.negative():.3g}% of the claims are negative. They count in the mean "
+            f"{100 * sizes.negative():.3g}% of the claims are negative. They count in the mean "
             "claim, but an excess saves nothing on them. Net each recovery against its claim."
         )
-    return law
+    return sizes
 
 
-def mean_claim(law: SizeDistribution) -> float:
+def mean_claim(sizes: SizeDistribution) -> float:
     """Return the mean claim, which must be finite and positive to serve as a scale."""
-    mean = law.finite_mean("a premium without an excess")
+    mean = sizes.finite_mean("a premium without an excess")
     if mean <= 0:
         raise InputError(f"The mean claim is {mean:g}. Give claims with a positive mean.")
     return mean
@@ -73,7 +73,7 @@ def excess_discount(claim_size: Any, excess: ArrayLike, *, frequency: float = 1.
     """
     limits = numbers(excess, "excess", "zero or more")
     frequency = number(frequency, "frequency", "zero or more")
-    return plain(frequency * claim_law(claim_size).limited_mean(limits))
+    return plain(frequency * claim_distribution(claim_size).limited_mean(limits))
 
 
 def loss_elimination_ratio(claim_size: Any, excess: ArrayLike) -> Any:
@@ -96,5 +96,5 @@ def loss_elimination_ratio(claim_size: Any, excess: ArrayLike) -> Any:
     >>> round(loss_elimination_ratio([100, 400, 2500], 250), 3)
     0.2
     """
-    law = claim_law(claim_size)
-    return plain(law.limited_mean(numbers(excess, "excess", "zero or more")) / mean_claim(law))
+    sizes = claim_distribution(claim_size)
+    return plain(sizes.limited_mean(numbers(excess, "excess", "zero or more")) / mean_claim(sizes))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from tariffbook._core.arrays import number
 from tariffbook.errors import InputError, listed, suggestion
+from tariffbook.experience.columns import to_pandas
 from tariffbook.experience.levels import label
 
 
@@ -105,8 +106,6 @@ class PointsSystem:
     def score(self, risks: Mapping[str, object] | pd.DataFrame) -> Any:
         """Return the total points of one risk, given as a dict, or of each row of a frame."""
         if hasattr(risks, "columns") and not isinstance(risks, pd.DataFrame | pd.Series):
-            from tariffbook.experience.columns import to_pandas
-
             risks = to_pandas(risks)
         frame = risks if isinstance(risks, pd.DataFrame) else pd.DataFrame([dict(risks)])
         total = np.zeros(len(frame))

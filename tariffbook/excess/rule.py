@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from tariffbook._core.arrays import Floats, number, numbers
 from tariffbook._core.distributions import SizeDistribution
 from tariffbook.errors import InputError, listed, suggestion, warn
-from tariffbook.excess.discount import claim_law, mean_claim, plain
+from tariffbook.excess.discount import claim_distribution, mean_claim, plain
 
 APPROXIMATIONS = ("whole-excess", "midpoint", "slope-printed", "slope-corrected")
 
@@ -31,19 +31,19 @@ def _relativities(score: ArrayLike, step: float, beta: float) -> tuple[Floats, F
     return np.exp(logs), np.exp(beta * logs)
 
 
-def _share_saved(law: SizeDistribution, excess: float, severity: Floats, gamma: str) -> Floats:
+def _share_saved(sizes: SizeDistribution, excess: float, severity: Floats, gamma: str) -> Floats:
     """Return the mean of H over [0, d / severity], or an approximation to it."""
     reach = np.asarray(excess / severity)
     if gamma == "whole-excess" or excess == 0:
         return np.ones(reach.shape)
     if gamma == "midpoint":
-        return np.full(reach.shape, law.survival(np.asarray(excess / 2)))
+        return np.full(reach.shape, sizes.survival(np.asarray(excess / 2)))
     if gamma == "exact":
-        return law.limited_mean(reach) / reach
-    fall = reach * law.density(np.asarray(reach / 2))
+        return sizes.limited_mean(reach) / reach
+    fall = reach * sizes.density(np.asarray(reach / 2))
     if gamma == "slope-printed":
         return 1 - fall
-    return law.survival(np.zeros(())) - fall / 2
+    return sizes.survival(np.zeros(())) - fall / 2
 
 
 def rule_discount(
@@ -109,11 +109,11 @@ def rule_discount(
             f"There is no gamma {gamma!r}.{suggestion(str(gamma), choices)} "
             f"Choose among {listed(choices)}."
         )
-    law = claim_law(claim_size)
+    sizes = claim_distribution(claim_size)
     excess = number(excess, "excess", "zero or more")
     base_premium = number(base_premium, "base premium", "positive")
     frequency, severity = _relativities(score, step, beta)
-    factor = excess / mean_claim(law) * _share_saved(law, excess, severity, gamma)
+    factor = excess / mean_claim(sizes) * _share_saved(sizes, excess, severity, gamma)
     if gamma != "exact" and np.any((factor < 0) | (factor > severity)):
         warn(
             f"The {gamma!r} approximation gives a discount below zero or above the premium. "
@@ -147,14 +147,14 @@ def approximation_errors(
     >>> list(errors)
     ['whole-excess', 'midpoint', 'slope-printed', 'slope-corrected']
     """
-    law = claim_law(claim_size)
+    sizes = claim_distribution(claim_size)
     excess = number(excess, "excess", "positive")
     scores = numbers(score, "score").ravel()
     _, severity = _relativities(scores, step, beta)
-    exact = _share_saved(law, excess, severity, "exact")
+    exact = _share_saved(sizes, excess, severity, "exact")
     if not exact.all():
         raise InputError("No claim is positive, so there is no discount to approximate.")
     errors = {
-        name: _share_saved(law, excess, severity, name) / exact - 1 for name in APPROXIMATIONS
+        name: _share_saved(sizes, excess, severity, name) / exact - 1 for name in APPROXIMATIONS
     }
     return pd.DataFrame(errors, index=pd.Index(scores, name="score"))

@@ -25,6 +25,21 @@ IF_NEGATIVE = {
     "claims": "Net each reversal against its claim, or remove the row.",
 }
 
+# For each kind of odd row: what it has, the totals worth telling, and what is done with it.
+ODD_ROWS = {
+    "no exposure": ("no exposure", ("claims", "amount"), "Such rows stay in their cells."),
+    "recovery": ("a negative amount", ("amount",), "Recoveries are netted within their cells."),
+    "no amount": ("claims but no amount", ("claims",), "These count as claims that cost nothing."),
+    "no claim": ("an amount but no claim", ("amount",), "The amounts stay in their cells."),
+}
+
+# The number of claims in the typical claim's row, above which the row may be a cell.
+_CROWDED = 3
+# With no exposure to go by, not even a health policy is believed to have more.
+_MOST_FOR_A_POLICY = 50
+_FEWEST_POLICIES = 200
+_YEAR_IN_MONTHS_OR_DAYS = (12, 366)
+
 
 def named_columns(
     factors: Sequence[str], exposure: str | None, claims: str | None, amount: str | None
@@ -159,15 +174,6 @@ def oddities(values: Mapping[str, Any]) -> dict[str, Any]:
     return odd
 
 
-# For each kind of odd row: what it has, the totals worth telling, and what is done with it.
-ODD_ROWS = {
-    "no exposure": ("no exposure", ("claims", "amount"), "Such rows stay in their cells."),
-    "recovery": ("a negative amount", ("amount",), "Recoveries are netted within their cells."),
-    "no amount": ("claims but no amount", ("claims",), "These count as claims that cost nothing."),
-    "no claim": ("an amount but no claim", ("amount",), "The amounts stay in their cells."),
-}
-
-
 def notes_on_rows(tallies: Mapping[tuple[str, str], float]) -> list[str]:
     """Describe the odd rows, from their `rows`, `claims` and `amount` by kind."""
     notes = []
@@ -200,14 +206,6 @@ def notes_on_levels(factor: str, levels: Sequence[str], missing: float, rows: fl
             "leave it out: a rate for each policy only repeats that policy's claims."
         )
     return notes
-
-
-# The number of claims in the typical claim's row, above which the row may be a cell.
-_CROWDED = 3
-# With no exposure to go by, not even a health policy is believed to have more.
-_MOST_FOR_A_POLICY = 50
-_FEWEST_POLICIES = 200
-_YEAR_IN_MONTHS_OR_DAYS = (12, 366)
 
 
 def rows_are_cells(sums: Mapping[str, Floats]) -> bool:

@@ -10,8 +10,9 @@ from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError, counted, warn
 from tariffbook.experience import checks
 from tariffbook.experience.cells import TARGETS, Cells, Observed
+from tariffbook.experience.columns import lazy
 from tariffbook.experience.levels import MISSING
-from tariffbook.experience.summing import Tallies, sum_rows
+from tariffbook.experience.summing import Tallies, sum_in_engine, sum_rows
 from tariffbook.experience.unknown_codes import notes_on_bands
 
 
@@ -82,9 +83,6 @@ class Experience(Cells):
             checks.one_job_each(frame, jobs)
             cells, tallies = sum_rows(frame, codings, columns)
         else:
-            from tariffbook.experience.columns import lazy
-            from tariffbook.experience.summing import sum_in_engine
-
             checks.one_job_each(list(lazy(frame).collect_schema()), jobs)
             cells, tallies = sum_in_engine(frame, codings, columns)
         return cls._noted(cells, tallies, columns, frame)

@@ -20,6 +20,20 @@ _SIZES = [
     for scale in WORDS["units"].values()
 ]
 
+_EXPONENT = r"(?:e[-+]?\d{1,2}(?!\d))?"
+# Digits with the marks between them. A space parts thousands only before three digits.
+_FIGURE = re.compile(
+    rf"((?:\d{{1,3}}(?:[ '’]\d{{3}}(?!\d))+|\d+|(?<![\w.])\.\d+)(?:[.,]\d+)*{_EXPONENT})"
+)
+_BRACKETS = re.compile(r"[(\[\]]([^;]+?)(?:;|, )([^;]+)[)\]\[]|[(\[\]]([^,]+),([^,]+)[)\]\[]")
+_INFINITY = re.compile(r"(?<![a-z])inf(?:inity)?(?![a-z])|∞")
+_SIGNS = str.maketrans({"≤": "<", "≦": "<", "≥": ">", "≧": ">"} | dict.fromkeys("−–—‐‒~〜", "-"))
+_WORD = re.compile(r"[^\W\d_]+|[%‰$€£¥₹]")
+# Structure places an open end in any language. These only settle what it cannot, as with
+# "under 25" and "over 25" alone, and catch an "under 25" that covers other bands.
+_BELOW = {"under", "below", "less", "fewer", "up", "upto", "before", "younger"}
+_ABOVE = {"over", "above", "more", "plus", "after", "older"}
+
 
 def is_unit(word: str) -> bool:
     """Tell whether an unaccented word is a known unit, or a multiple such as "k"."""
@@ -43,21 +57,6 @@ def sizes_of(units: Collection[str]) -> dict[str, float] | None:
     if len(others) == 1 and "m" not in units:
         return {**multiples, others[0]: 1.0, "": 1.0}
     return None
-
-
-_EXPONENT = r"(?:e[-+]?\d{1,2}(?!\d))?"
-# Digits with the marks between them. A space parts thousands only before three digits.
-_FIGURE = re.compile(
-    rf"((?:\d{{1,3}}(?:[ '’]\d{{3}}(?!\d))+|\d+|(?<![\w.])\.\d+)(?:[.,]\d+)*{_EXPONENT})"
-)
-_BRACKETS = re.compile(r"[(\[\]]([^;]+?)(?:;|, )([^;]+)[)\]\[]|[(\[\]]([^,]+),([^,]+)[)\]\[]")
-_INFINITY = re.compile(r"(?<![a-z])inf(?:inity)?(?![a-z])|∞")
-_SIGNS = str.maketrans({"≤": "<", "≦": "<", "≥": ">", "≧": ">"} | dict.fromkeys("−–—‐‒~〜", "-"))
-_WORD = re.compile(r"[^\W\d_]+|[%‰$€£¥₹]")
-# Structure places an open end in any language. These only settle what it cannot, as with
-# "under 25" and "over 25" alone, and catch an "under 25" that covers other bands.
-_BELOW = {"under", "below", "less", "fewer", "up", "upto", "before", "younger"}
-_ABOVE = {"over", "above", "more", "plus", "after", "older"}
 
 
 class Unclear(Exception):

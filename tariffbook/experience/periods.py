@@ -19,22 +19,6 @@ from tariffbook.errors import listed
 WORDS = tomllib.loads(files(__package__).joinpath("words.toml").read_text(encoding="utf-8"))
 _MONTHS = [name for names in WORDS["months"].values() for name in names.split()]
 
-
-def unaccented(text: str) -> str:
-    """Write text in lower case and without accents."""
-    return "".join(
-        c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c)
-    )
-
-
-@cache
-def month_number(word: str) -> int | None:
-    """Return 1 to 12 for an unaccented name, or for its first three letters or more."""
-    if len(word) < 3:
-        return None
-    return next((at % 12 + 1 for at, name in enumerate(_MONTHS) if name.startswith(word)), None)
-
-
 # The year, which is 0 if the label has none, and then ever smaller units.
 Moment: TypeAlias = tuple[int, ...]
 # Where the day, month and year may stand. A label such as 03/04/05 has a meaning in each.
@@ -57,6 +41,31 @@ _PARTS_OF_YEAR = [
         r"(?<![a-z\d])(?:w|wk|week|kw|cw|m|month|p|period)\W*(\d\d?)(?!\d)",
     )
 ]
+
+Reading = dict[str, Moment]
+
+_COUNT = re.compile(r"-?\d{1,4}(\.\d{1,3})?")
+_DAY_NUMBER = re.compile(r"[2-5]\d{4}")  # as a spreadsheet or SAS counts days
+_MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])(\d\d)")
+_FISCAL = re.compile(r"(?<![a-z])(fy|fiscal)", re.IGNORECASE)
+_MONTH_NAME = re.compile(
+    r"(?<![a-z])(?!fiscal|year|quarter|qtr|half|period|week)[a-z]{3}", re.IGNORECASE
+)
+
+
+def unaccented(text: str) -> str:
+    """Write text in lower case and without accents."""
+    return "".join(
+        c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c)
+    )
+
+
+@cache
+def month_number(word: str) -> int | None:
+    """Return 1 to 12 for an unaccented name, or for its first three letters or more."""
+    if len(word) < 3:
+        return None
+    return next((at % 12 + 1 for at, name in enumerate(_MONTHS) if name.startswith(word)), None)
 
 
 def _year(field: str) -> int:
@@ -128,17 +137,6 @@ def moment_of(label: str, reading: str) -> Moment | None:
         return (_year(fields[at or 0]), part)
     at = int(reading != "ymd") if at is None else at
     return _date(_year(fields[at]), part, int(fields[not at]), [])
-
-
-Reading = dict[str, Moment]
-
-_COUNT = re.compile(r"-?\d{1,4}(\.\d{1,3})?")
-_DAY_NUMBER = re.compile(r"[2-5]\d{4}")  # as a spreadsheet or SAS counts days
-_MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])(\d\d)")
-_FISCAL = re.compile(r"(?<![a-z])(fy|fiscal)", re.IGNORECASE)
-_MONTH_NAME = re.compile(
-    r"(?<![a-z])(?!fiscal|year|quarter|qtr|half|period|week)[a-z]{3}", re.IGNORECASE
-)
 
 
 @dataclass(frozen=True)

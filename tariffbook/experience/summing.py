@@ -33,6 +33,13 @@ from tariffbook.experience.values import DRIFT, NO_NUMBER, TRUTH
 # The rows, claims and amount of each kind of odd row.
 Tallies = dict[tuple[str, str], float]
 
+# An identifier shows itself within this many rows, long before all are grouped.
+_FIRST_ROWS = 4 * MAX_LEVELS
+_BITS = 30
+
+# The rows that break a rule, by column, fault and remedy.
+Faults = dict[tuple[str, str, str], nw.Expr]
+
 
 def claim_terms(values: Mapping[str, Any], divide: Any) -> dict[str, Any]:
     """Return each row's term in every sum that is zero on an exposed row without claims.
@@ -127,14 +134,6 @@ def sum_rows(
         if role in values
     }
     return Cells(cells.levels, cells.codes, cells.codings, complete(sums)), tallies
-
-
-# An identifier shows itself within this many rows, long before all are grouped.
-_FIRST_ROWS = 4 * MAX_LEVELS
-_BITS = 30
-
-# The rows that break a rule, by column, fault and remedy.
-Faults = dict[tuple[str, str, str], nw.Expr]
 
 
 def _numbers(name: str, alias: str, dtype: Any, faults: Faults) -> nw.Expr:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook.errors import listed
-from tariffbook.experience.columns import column_of, numbers
+from tariffbook.experience.columns import column_of, lazy, numbers, to_pandas
 from tariffbook.experience.levels import Coding
 
 BLANK_IT = "Blank it, or name it with --missing"
@@ -92,8 +92,6 @@ def notes_on_bands(frame: Any, codings: Mapping[str, Coding]) -> list[str]:
     """Name the codes that share a band with real values. Of an engine's rows, some are seen."""
     banded = {name: coding for name, coding in codings.items() if coding.cuts}
     if banded and not isinstance(frame, pd.DataFrame):
-        from tariffbook.experience.columns import lazy, to_pandas
-
         frame = to_pandas(lazy(frame).head(_SAMPLE).to_native(), banded)
     notes = []
     for name, coding in banded.items():

@@ -33,6 +33,13 @@ _MOMENT = re.compile(
 )
 _CLOCK = re.compile(r"\d\d:\d\d:\d\d\.\d+", re.ASCII)
 
+# No leading zero, which marks a code, as "2E3" may.
+_NUMBER = re.compile(
+    r"-?(?:0|[1-9]\d{0,40})(?:[.,]\d{1,40})?(?:(?:e[-+]?|E[-+])\d{1,3})?", re.ASCII
+)
+# "1,000" and "1.000" have two readings.
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d\d\d")
+
 
 def widened(values: NDArray[Any]) -> Floats:
     """Return floats as doubles. A float32 that prints as 1.4 becomes 1.4, not 1.39999998."""
@@ -126,14 +133,6 @@ def floats(column: "pd.Series | pd.Index[Any]") -> Floats:
     kind: Any = getattr(column.dtype, "subtype", column.dtype)  # that of a sparse column
     stored = f"f{kind.itemsize}" if kind.kind == "f" else "f8"
     return widened(column.to_numpy(dtype=stored, na_value=np.nan))
-
-
-# No leading zero, which marks a code, as "2E3" may.
-_NUMBER = re.compile(
-    r"-?(?:0|[1-9]\d{0,40})(?:[.,]\d{1,40})?(?:(?:e[-+]?|E[-+])\d{1,3})?", re.ASCII
-)
-# "1,000" and "1.000" have two readings.
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d\d\d")
 
 
 def _meanings(levels: Collection[str], *, truth_as_number: bool) -> dict[str, object]:

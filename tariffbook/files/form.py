@@ -33,6 +33,24 @@ _NOT_READ = {
 Code = tuple[str | None, str]
 Missing = str | float | Iterable[Any] | Mapping[str, Any]
 
+_BLOCK = 1 << 22
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+CODE_PAGES = tuple(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 932))
+_OTHERS = "cp1250 is Central European, cp1251 Cyrillic, cp1253 Greek and cp1254 Turkish"
+_LETTER = "[A-Za-zÀ-ÖØ-öø-ÿ]"
+# What Western European text does not hold, and other text read as such soon does.
+_GARBLED = re.compile(
+    rf"[À-ÖØ-öø-ÿ]{{4}}|\b[À-ÖØ-öø-ÿ]{{3}}\b|[a-z][À-ÖØ-ÞŸŠŽŒ]|[‚„†‡ˆ‰¦¨¯¸ƒ¤¥¹¾¼]{_LETTER}"
+    rf"|{_LETTER}[‚„†‡ˆ¦¨¯¸ƒ¹¾¼]|{_LETTER}[³¿£±”]{_LETTER}|£[a-zó]"
+)
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x82\xac")
+
 
 def missing_codes(missing: Missing) -> tuple[Code, ...]:
     """Read one code, a list of them, or a mapping from a column's name to either."""
@@ -45,7 +63,7 @@ def missing_codes(missing: Missing) -> tuple[Code, ...]:
 
 
 @dataclass(frozen=True)
-class Form:
+class FileForm:
     """The reader's options. None leaves the matter to the evidence in the file."""
 
     sheet: str | int | None = None
@@ -115,7 +133,7 @@ def is_gzipped(path: Path) -> bool:
     return _start(path).startswith(_GZIP)
 
 
-def kind_of(path: Path, form: Form) -> Literal["text", "workbook", "parquet"]:
+def kind_of(path: Path, form: FileForm) -> Literal["text", "workbook", "parquet"]:
     """Tell a file's format by its first bytes."""
     start = _start(path)
     for magic, what in _NOT_READ.items():
@@ -140,25 +158,6 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
         raise InputError(
             f"{path.name!r} is damaged or cut short ({error}). Copy or export it again."
         ) from None
-
-
-_BLOCK = 1 << 22
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-CODE_PAGES = tuple(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 932))
-_OTHERS = "cp1250 is Central European, cp1251 Cyrillic, cp1253 Greek and cp1254 Turkish"
-_LETTER = "[A-Za-zÀ-ÖØ-öø-ÿ]"
-# What Western European text does not hold, and other text read as such soon does.
-_GARBLED = re.compile(
-    rf"[À-ÖØ-öø-ÿ]{{4}}|\b[À-ÖØ-öø-ÿ]{{3}}\b|[a-z][À-ÖØ-ÞŸŠŽŒ]|[‚„†‡ˆ‰¦¨¯¸ƒ¤¥¹¾¼]{_LETTER}"
-    rf"|{_LETTER}[‚„†‡ˆ¦¨¯¸ƒ¹¾¼]|{_LETTER}[³¿£±”]{_LETTER}|£[a-zó]"
-)
-_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x82\xac")
 
 
 def _blocks(path: Path) -> Iterator[bytes]:

@@ -46,7 +46,7 @@ def written(value: object) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class GridColumn:
     """A column's values, as a rule distinct, and which of them each row has (-1 for none)."""
 
     name: str
@@ -80,14 +80,14 @@ class Column:
                 "Open the workbook in a spreadsheet program, let it calculate, and save it.",
             )
 
-    def without(self, dropped: Flags) -> "Column":
+    def without(self, dropped: Flags) -> "GridColumn":
         """Leave out the `dropped` rows, and the values that only they have."""
         if not dropped.any():
             return self
         codes = self.codes[~dropped]
         used = np.bincount(codes + 1, minlength=len(self.values) + 1)[1:] > 0
         moves = np.append(np.cumsum(used) - 1, -1)
-        return Column(self.name, self.rows[~dropped], moves[codes], self.values[used])
+        return GridColumn(self.name, self.rows[~dropped], moves[codes], self.values[used])
 
     def levels(self, renamed: Mapping[str, str] | None = None) -> "pd.Categorical[str]":
         """Return the rows' levels: the text as written, less the spaces round it."""
@@ -115,12 +115,12 @@ class Grid:
     guessed_encoding: bool = False
     notes: Sequence[str] = ()
     is_text: bool = False
-    _loaded: dict[int, Column] = field(default_factory=dict)
+    _loaded: dict[int, GridColumn] = field(default_factory=dict)
 
-    def column(self, place: int) -> Column:
+    def column(self, place: int) -> GridColumn:
         """Return the column at `place`, counted from 0."""
         if place not in self._loaded:
-            self._loaded[place] = Column(self.names[place], self.rows, *self.load(place))
+            self._loaded[place] = GridColumn(self.names[place], self.rows, *self.load(place))
         return self._loaded[place]
 
     def filled_places(self) -> list[int]:

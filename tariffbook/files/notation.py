@@ -14,7 +14,7 @@ from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import listed
 from tariffbook.experience.values import NO_NUMBER, TRUTH, label
 from tariffbook.files.form import Code, option
-from tariffbook.files.grid import Column, Grid, Merged, place_of, written
+from tariffbook.files.grid import Grid, GridColumn, Merged, place_of, written
 
 _CODES = (
     "EUR|USD|GBP|CHF|SEK|NOK|DKK|ISK|PLN|CZK|HUF|RON|BGN|TRY|RUB|UAH|CAD|AUD|NZD|JPY|CNY|HKD|SGD"
@@ -33,6 +33,13 @@ _PLAIN_SIGNS = str.maketrans("\u00a0\u202f\u2009−–’", "   --'")
 # Only a whole number, or one with a point that cannot be parting thousands.
 _SIMPLE = re.compile(r"-?(?:\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d\d?|\d{4,}))", re.ASCII)
 
+_TO_PYTHON = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
+BLANKS = ("", *NO_NUMBER)
+_NOTHING = (math.nan, math.nan, "")
+
+_PADDED = re.compile(r"0\d")
+_POINTED = re.compile(r"-?\d+[.,]\d+")
+
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
     groups = rf"[1-9]\d{{0,2}}([{thousands}' ])\d{{3}}(?:\1\d{{3}})*"
@@ -42,9 +49,6 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-_TO_PYTHON = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
-BLANKS = ("", *NO_NUMBER)
-_NOTHING = (math.nan, math.nan, "")
 
 
 def readings(text: str) -> tuple[float, float, str]:
@@ -83,13 +87,13 @@ def readings(text: str) -> tuple[float, float, str]:
 class Numbers:
     """A column's distinct values, read with each decimal mark."""
 
-    column: Column
+    column: GridColumn
     read: dict[str, Floats]
     blank: Flags
     currencies: Sequence[str]
 
     @classmethod
-    def of(cls, column: Column) -> "Numbers":
+    def of(cls, column: GridColumn) -> "Numbers":
         """Read every distinct value both ways."""
         values = column.values
         if values.dtype != object:
@@ -139,7 +143,7 @@ class Numbers:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class DecimalClues:
     """All that can tell the decimal mark where a column does not, from the strongest down."""
 
     given: str | None
@@ -166,7 +170,7 @@ class Evidence:
         return "." if self.usual == "." and not any("," in text for text in texts) else None
 
 
-def checked(numbers: Numbers, evidence: Evidence, earlier: str | None = None) -> Floats:
+def checked(numbers: Numbers, evidence: DecimalClues, earlier: str | None = None) -> Floats:
     """Return each row's number, with NaN for a blank, or refuse the first that is in doubt.
 
     `earlier` is the decimal mark with which the rows before these were read.
@@ -211,10 +215,6 @@ def checked(numbers: Numbers, evidence: Evidence, earlier: str | None = None) ->
             f"It has {listed(currencies)}. Convert the amounts to one currency.",
         )
     return numbers.rows(mark)
-
-
-_PADDED = re.compile(r"0\d")
-_POINTED = re.compile(r"-?\d+[.,]\d+")
 
 
 def _are_codes(values: NDArray[Any], codes: Collection[str]) -> Flags:

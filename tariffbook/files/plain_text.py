@@ -1,6 +1,7 @@
 """Prove from its bytes that a text file is plain, and then lay it out quickly with pandas.
 
-The grid is the one that `lay_out` would give. A file with any odd row is left to that.
+The grid is the one that `lay_out` would give. A file with any odd row is left to that. Blocks of
+lines are parsed side by side, in threads where there are any.
 """
 
 import csv
@@ -31,6 +32,13 @@ _AHEAD = 8
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_LONGEST_TITLE = 1 << 20
+_QUOTE, _NEWLINE, _RETURN = b'"\n\r'
+
+_BLOCK = 1 << 23
+_SAMPLE = 50
+_TENS = 10 ** np.arange(1, 15, dtype=np.int64)
+
 
 def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Work on a few items ahead in threads, where there are threads and more than one item."""
@@ -50,10 +58,6 @@ def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
                     yield running.popleft().result()
         while running:
             yield running.popleft().result()
-
-
-_LONGEST_TITLE = 1 << 20
-_QUOTE, _NEWLINE, _RETURN = b'"\n\r'
 
 
 class NotPlain(Exception):
@@ -108,11 +112,6 @@ def line_blocks(path: Path, skip: int, size: int) -> Iterator[bytes]:
             yield block
 
 
-_BLOCK = 1 << 23
-_SAMPLE = 50
-_TENS = 10 ** np.arange(1, 15, dtype=np.int64)
-
-
 def _coded(values: NDArray[Any]) -> tuple[Ints, NDArray[Any]]:
     """Number the distinct integers, unless they are as many as policy numbers."""
     if len(set(values[:_SAMPLE].tolist())) == _SAMPLE:
@@ -133,7 +132,7 @@ NO_FIGURES = Figures()
 
 
 @dataclass(eq=False)
-class Block:
+class PlainLines:
     """Whole lines, each of which is one row of data."""
 
     lines: bytes
@@ -153,7 +152,7 @@ class Block:
         names: list[str],
         places: Collection[int],
         figures: Figures,
-    ) -> "Block":
+    ) -> "PlainLines":
         """Check the lines, and parse the columns at `places`."""
         # A return that is left stands alone, and is refused.
         if b"\r" in lines and b"\r" in (lines := lines.replace(b"\r\n", b"\n")):
@@ -183,7 +182,7 @@ class Block:
         lines = (self.lines[self.starts[at] : self.starts[at + 1]].decode() for at in chosen)
         return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
 
-    def parse(self, places: Collection[int], figures: Figures = NO_FIGURES) -> "Block":
+    def parse(self, places: Collection[int], figures: Figures = NO_FIGURES) -> "PlainLines":
         """Parse the columns at `places` that have not been yet."""
         if not (new := sorted(set(places) - self.columns.keys() - self.numbers.keys())):
             return self
@@ -265,15 +264,17 @@ def plain_blocks(
     delimiter: str,
     places: Collection[int],
     figures: Figures = NO_FIGURES,
-) -> Iterator[Block]:
+) -> Iterator[PlainLines]:
     """Yield a UTF-8 file's blocks, until one is not plain. The columns at `places` are parsed."""
     lines = line_blocks(path, header.row, _BLOCK)
     return side_by_side(
-        lambda some: Block.of(some, delimiter, header.names, places, figures), lines
+        lambda some: PlainLines.of(some, delimiter, header.names, places, figures), lines
     )
 
 
-def grid_of(blocks: Sequence[Block], header: Header, first_row: int, usual_decimal: str) -> Grid:
+def grid_of(
+    blocks: Sequence[PlainLines], header: Header, first_row: int, usual_decimal: str
+) -> Grid:
     """Join blocks into a grid."""
 
     def load(place: int) -> tuple[Ints, NDArray[Any]]:

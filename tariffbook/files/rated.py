@@ -19,11 +19,17 @@ from openpyxl.cell import WriteOnlyCell
 from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError, warn
 from tariffbook.experience.columns import MissingColumn
-from tariffbook.files.form import Form, doubts_on_code_page, has_byte_order_mark, kind_of, located
-from tariffbook.files.grid import Column, Grid, Merged, place_of, written
+from tariffbook.files.form import (
+    FileForm,
+    doubts_on_code_page,
+    has_byte_order_mark,
+    kind_of,
+    located,
+)
+from tariffbook.files.grid import Grid, GridColumn, Merged, place_of, written
 from tariffbook.files.output import PathLike
-from tariffbook.files.plain_text import Block
-from tariffbook.files.table import Table, opened_grid
+from tariffbook.files.plain_text import PlainLines
+from tariffbook.files.table import DataRows, opened_grid
 from tariffbook.files.text import text_pieces
 from tariffbook.files.totals import is_total_label
 from tariffbook.files.workbook import MAX_ROWS
@@ -39,10 +45,10 @@ class _MayHoldTotals(Exception):
 class Rated:
     """Some rows with their rates. A `block` has those very rows, as the file's own lines."""
 
-    table: Table
+    table: DataRows
     places: Sequence[int]
     rates: Floats
-    block: Block | None
+    block: PlainLines | None
     is_text: bool
     is_marked: bool
 
@@ -57,7 +63,7 @@ class Rated:
                 warn(f"The file's own column {name!r} is kept as {names[place]!r}.")
         return [*names, "rate"]
 
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[GridColumn]:
         """Return the file's own columns, with any code for a missing value as it stood."""
         return [self.table.as_written(place) for place in self.places]
 
@@ -65,7 +71,7 @@ class Rated:
 @dataclass
 class _Rater:
     tariff: Tariff
-    form: Form
+    form: FileForm
     unseen: str
     is_marked: bool
 
@@ -77,10 +83,10 @@ class _Rater:
         self._marks: dict[str, str] = {}
         self._doubts: list[str] = []
 
-    def rate(self, grid: Grid, form: Form, block: Block | None, *, alone: bool) -> Rated:
+    def rate(self, grid: Grid, form: FileForm, block: PlainLines | None, *, alone: bool) -> Rated:
         """Rate a grid that is the whole file, if it is `alone`, or else one piece of it."""
         factors = self.tariff.factors
-        table = Table(grid, form, factors, self.banded, self.known, marks=self._marks)
+        table = DataRows(grid, form, factors, self.banded, self.known, marks=self._marks)
         frame = table.frame() if factors else pd.DataFrame(index=grid.rows[~table.dropped])
         places = grid.filled_places() if alone else list(range(len(grid.names)))
         if grid.guessed_encoding and not self._doubts:
@@ -140,7 +146,7 @@ class _Rater:
 def rate_file(
     tariff: Tariff,
     path: PathLike,
-    form: Form,
+    form: FileForm,
     unseen: str,
     write: Callable[[Iterator[Rated]], None],
 ) -> None:
@@ -258,7 +264,7 @@ def _stored(value: object) -> Content:
     return (value, None) if type(value) is int and abs(value) < 10**15 else _text(written(value))
 
 
-def _contents(piece: Rated, place: int, column: Column) -> list[Content]:
+def _contents(piece: Rated, place: int, column: GridColumn) -> list[Content]:
     """Return the cell for each distinct value. Text becomes a number only if its column is one."""
     values = column.values.tolist()
     if not piece.is_text or column.values.dtype != object:

@@ -9,20 +9,20 @@ import pandas as pd
 from tariffbook.errors import warn
 from tariffbook.experience import Experience
 from tariffbook.experience.checks import named_columns, names_of
-from tariffbook.files.form import Form, Missing, is_gzipped, kind_of, located
+from tariffbook.files.form import FileForm, Missing, is_gzipped, kind_of, located
 from tariffbook.files.output import PathLike
-from tariffbook.files.stream import Job, stream_experience, sum_text
-from tariffbook.files.table import Table, has_duckdb, opened_grid
+from tariffbook.files.stream import SumRequest, stream_experience, sum_text
+from tariffbook.files.table import DataRows, has_duckdb, opened_grid
 
 # Bytes of text from which a stream is worth a try.
 STREAM_FROM = 4_000_000
 
 
 def _frame(
-    path: Path, form: Form, factors: list[str], numbers: list[str], *, others: bool = False
+    path: Path, form: FileForm, factors: list[str], numbers: list[str], *, others: bool = False
 ) -> pd.DataFrame:
     with opened_grid(path, [*factors, *numbers], form) as grid:
-        table = Table(grid, form, factors, numbers, others=others)
+        table = DataRows(grid, form, factors, numbers, others=others)
         frame = table.frame()
     for note in table.notes:
         warn(note)
@@ -90,7 +90,7 @@ def read_table(
     ...     read_table(file).to_dict("index")
     {4: {'Zone': '01', 'Paid': 1250.5}, 5: {'Zone': 'NA', 'Paid': 980.0}}
     """
-    form = Form(sheet, encoding, delimiter, decimal, header_row, total_row, missing)
+    form = FileForm(sheet, encoding, delimiter, decimal, header_row, total_row, missing)
     with located(path) as file:
         return _frame(file, form, names_of(factors), names_of(numbers), others=others)
 
@@ -135,14 +135,14 @@ def read_experience(
     0    2      1.00     0.0
     1   10      1.25     1.0
     """
-    form = Form(sheet, encoding, delimiter, decimal, header_row, total_row, missing)
+    form = FileForm(sheet, encoding, delimiter, decimal, header_row, total_row, missing)
     factors, bands = names_of(factors), {str(name): cuts for name, cuts in (bands or {}).items()}
     columns = named_columns(factors, exposure, claims, amount)
     banded = [factor for factor in factors if factor in bands]
     with located(path) as file:
         kind = kind_of(file, form)
         size = file.stat().st_size * (5 if is_gzipped(file) else 1)
-        job, experience = Job(factors, columns, bands), None
+        job, experience = SumRequest(factors, columns, bands), None
         if kind == "text" and size >= STREAM_FROM:
             experience = stream_experience(sum_text, file, form, job)
         elif kind == "parquet" and has_duckdb():

@@ -41,6 +41,8 @@ _KINDS: dict[str, type[Tariff]] = {
     for kind in (MultiplicativeTariff, AdditiveTariff, MixedTariff, GeneralTariff, SequentialTariff)
 }
 
+_MOST_SPECIFICATION_BYTES = 2**24
+
 
 def save_tariff(tariff: Tariff, path: PathLike) -> None:
     """Write a tariff to a JSON file, whole or not at all.
@@ -272,9 +274,6 @@ def _restored(document: Field, version: int) -> Tariff:
     )
 
 
-_MOST_BYTES = 2**24
-
-
 def load_specification(path: PathLike) -> Specification:
     """Read a ``spec.toml``, to give to `run_study` as `spec`.
 
@@ -308,7 +307,7 @@ def load_specification(path: PathLike) -> Specification:
     """
     file = Path(path)
     try:
-        if file.stat().st_size > _MOST_BYTES:
+        if file.stat().st_size > _MOST_SPECIFICATION_BYTES:
             raise InputError(f"{str(path)!r} is too large for a specification. Give a spec.toml.")
         content = file.read_bytes()
     except OSError as error:

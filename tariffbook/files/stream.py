@@ -30,20 +30,23 @@ from tariffbook.experience.grouping import code_cells, sum_by
 from tariffbook.experience.levels import MAX_LEVELS, MISSING, natural_order, refuse_many_levels
 from tariffbook.experience.summing import Tallies, sum_rows
 from tariffbook.experience.unknown_codes import sample_of
-from tariffbook.files.form import Form, marked_encoding
+from tariffbook.files.form import FileForm, marked_encoding
 from tariffbook.files.grid import place_of, written
 from tariffbook.files.layout import is_lone_text, joined
 from tariffbook.files.notation import BLANKS, readings
 from tariffbook.files.parquet import FIRST_ROW, NUMERIC, Parquet, engine_on, quoted
-from tariffbook.files.plain_text import Block, Figures, NotPlain, plain_blocks
+from tariffbook.files.plain_text import Figures, NotPlain, PlainLines, plain_blocks
 from tariffbook.files.text import Text, lines_of
 from tariffbook.files.totals import SUSPECT_SHARE, is_total_label
 
 MOST_FAULTS = 1_000_000
 
+_SAMPLE = 2_000
+_BATCH = 20_000_000  # cells, with four to a row for the work of summing it
+
 
 @dataclass(frozen=True)
-class Job:
+class SumRequest:
     """What is to be summed: the factors, the column of each role, and the bands."""
 
     factors: Sequence[str]
@@ -69,7 +72,7 @@ class Edges:
     rows: Sequence[Sequence[Any]]
     decimal: str | None
 
-    def figures(self, job: Job) -> list[dict[str, float]]:
+    def figures(self, job: SumRequest) -> list[dict[str, float]]:
         """Give up if either row may be a total or a footnote. Return their figures."""
         factors = {place_of(self.names, name) for name in job.factors}
         side: Literal[0, 1] = 1 if self.decimal == "," else 0
@@ -88,7 +91,7 @@ class Edges:
         return figures
 
 
-def check_sums(experience: Experience, edges: Edges, job: Job) -> None:
+def check_sums(experience: Experience, edges: Edges, job: SumRequest) -> None:
     """Give up if any rows are large enough, or so labelled, that they may be totals."""
     sums = {role: experience.sums[role] for role in job.columns}
     for figures in edges.figures(job):
@@ -112,7 +115,7 @@ def check_sums(experience: Experience, edges: Edges, job: Job) -> None:
             raise NotPlain
 
 
-def refuse_first(faulty: pd.DataFrame, edges: Edges, job: Job) -> None:
+def refuse_first(faulty: pd.DataFrame, edges: Edges, job: SumRequest) -> None:
     """Let the ordinary checks refuse the first of the faulty rows, if they are surely data."""
     edges.figures(job)
     # A row with nothing in it, or with a total's label, may be no fault at all.
@@ -126,7 +129,10 @@ def refuse_first(faulty: pd.DataFrame, edges: Edges, job: Job) -> None:
 
 
 def stream_experience(
-    summed: Callable[[Path, Form, Job], Experience], path: Path, form: Form, job: Job
+    summed: Callable[[Path, FileForm, SumRequest], Experience],
+    path: Path,
+    form: FileForm,
+    job: SumRequest,
 ) -> Experience | None:
     """Return the experience that a stream has `summed`, or None for the ordinary reader's turn."""
     folded = {name.casefold() for name in job.wanted}
@@ -143,10 +149,6 @@ def stream_experience(
     return experience
 
 
-_SAMPLE = 2_000
-_BATCH = 20_000_000  # cells, with four to a row for the work of summing it
-
-
 def _decimal(sample: Sequence[Sequence[str]], places: Sequence[int], usual: bool) -> str | None:
     """Return the decimal mark that the first rows prove, if they do."""
     pairs = [readings(row[place])[:2] for row in sample for place in places]
@@ -157,7 +159,7 @@ def _decimal(sample: Sequence[Sequence[str]], places: Sequence[int], usual: bool
     return "." if usual and not marks else None
 
 
-def _opened(path: Path, form: Form, job: Job) -> tuple[Text, str | None]:
+def _opened(path: Path, form: FileForm, job: SumRequest) -> tuple[Text, str | None]:
     """Read the header, and as many rows as may settle the decimal mark."""
     if (form.encoding or marked_encoding(path) or "utf-8") not in ("utf-8", "utf-8-sig"):
         raise NotPlain
@@ -175,7 +177,7 @@ def _opened(path: Path, form: Form, job: Job) -> tuple[Text, str | None]:
 
 
 def _batches(
-    blocks: Iterable[Block], places: Mapping[str, int], first_row: int
+    blocks: Iterable[PlainLines], places: Mapping[str, int], first_row: int
 ) -> Iterator[tuple[pd.DataFrame, list[list[str]]]]:
     """Gather blocks into frames, each with the file's first row and its own last one."""
     blocks, edges = iter(blocks), list[list[str]]()
@@ -206,7 +208,7 @@ def _batches(
         first_row += size
 
 
-def _faulty(frame: pd.DataFrame, job: Job) -> pd.DataFrame:
+def _faulty(frame: pd.DataFrame, job: SumRequest) -> pd.DataFrame:
     faulty = np.zeros(len(frame), dtype=bool)
     for role, name in job.columns.items():
         values = frame[name].to_numpy()
@@ -238,7 +240,7 @@ def _added(one: Cells, other: Cells) -> Cells:
     return Cells(levels, dict(zip(levels, cell_codes, strict=True)), codings, sums)
 
 
-def sum_text(path: Path, form: Form, job: Job) -> Experience:
+def sum_text(path: Path, form: FileForm, job: SumRequest) -> Experience:
     """Return the file's experience, or raise `NotPlain`."""
     text, decimal = _opened(path, form, job)
     header, codings = text.header, checked_codings(job.factors, job.bands)
@@ -293,7 +295,7 @@ def _number(column: str, kind: str, decimal: str | None) -> str:
     )
 
 
-def _rows(parquet: Parquet, job: Job, decimal: str | None) -> str:
+def _rows(parquet: Parquet, job: SumRequest, decimal: str | None) -> str:
     """Write the query for the wanted columns, as `v0`, `v1` and so on."""
     terms = []
     for count, name in enumerate(job.wanted):
@@ -305,12 +307,12 @@ def _rows(parquet: Parquet, job: Job, decimal: str | None) -> str:
     return f"(SELECT {', '.join(terms)} FROM {parquet.source})"
 
 
-def _renamed(job: Job) -> str:
+def _renamed(job: SumRequest) -> str:
     names = ('"' + name.replace('"', '""') + '"' for name in job.wanted)
     return ", ".join(f"v{count} AS {name}" for count, name in enumerate(names))
 
 
-def _faulty_rows(engine: duckdb.DuckDBPyConnection, rows: str, job: Job) -> pd.DataFrame:
+def _faulty_rows(engine: duckdb.DuckDBPyConnection, rows: str, job: SumRequest) -> pd.DataFrame:
     value = {role: f"v{job.wanted.index(name)}" for role, name in job.columns.items()}
     faults = []
     for role, term in value.items():
@@ -326,7 +328,7 @@ def _faulty_rows(engine: duckdb.DuckDBPyConnection, rows: str, job: Job) -> pd.D
     return found.iloc[:, 1:].set_axis(job.wanted, axis=1).set_axis(at).sort_index()
 
 
-def _summed(parquet: Parquet, form: Form, job: Job) -> Experience:
+def _summed(parquet: Parquet, form: FileForm, job: SumRequest) -> Experience:
     engine, size, rows = parquet.engine, parquet.size(), _rows(parquet, job, form.decimal)
     if not size:
         raise NotPlain
@@ -346,7 +348,7 @@ def _summed(parquet: Parquet, form: Form, job: Job) -> Experience:
     return experience
 
 
-def sum_parquet(path: Path, form: Form, job: Job) -> Experience:
+def sum_parquet(path: Path, form: FileForm, job: SumRequest) -> Experience:
     """Return the file's experience, or raise `NotPlain`."""
     try:
         with engine_on(path) as (engine, file):

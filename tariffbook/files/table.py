@@ -15,9 +15,9 @@ import pandas as pd
 from tariffbook._core.arrays import Flags, Floats
 from tariffbook.errors import InputError, listed
 from tariffbook.experience.values import TRUTH, label
-from tariffbook.files.form import Form, doubts_on_code_page, kind_of, missing_codes
-from tariffbook.files.grid import Column, Grid, place_of, written
-from tariffbook.files.notation import BLANKS, Evidence, Numbers, blanked, checked
+from tariffbook.files.form import FileForm, doubts_on_code_page, kind_of, missing_codes
+from tariffbook.files.grid import Grid, GridColumn, place_of, written
+from tariffbook.files.notation import BLANKS, DecimalClues, Numbers, blanked, checked
 from tariffbook.files.plain_text import side_by_side
 from tariffbook.files.totals import find_totals, is_total_label, last_row_as_total
 
@@ -34,7 +34,7 @@ def has_duckdb() -> bool:
 
 @contextmanager
 def opened_grid(
-    path: Path, wanted: Sequence[str], form: Form, expected: Iterable[str] = ()
+    path: Path, wanted: Sequence[str], form: FileForm, expected: Iterable[str] = ()
 ) -> Iterator[Grid]:
     """Open a file of any format. Only the reader that it needs is imported."""
     kind = kind_of(path, form)
@@ -60,7 +60,7 @@ def opened_grid(
         yield read_text(path, wanted, form, expected)
 
 
-def _figures(column: Column) -> set[str]:
+def _figures(column: GridColumn) -> set[str]:
     """Return the texts of a column of numbers, or none if they are codes or truth values."""
     texts = {written(value).strip() for value in column.values}.difference(BLANKS)
     long = (v for v in column.values if isinstance(v, str) or abs(v) >= 2**53)
@@ -69,11 +69,11 @@ def _figures(column: Column) -> set[str]:
 
 
 @dataclass
-class Table:
+class DataRows:
     """The rows of a grid that are data, and the named columns among them."""
 
     grid: Grid
-    form: Form
+    form: FileForm
     factors: Sequence[str]
     numbers: Sequence[str]
     # When rating, the tariff's levels by factor. They are neither misread text nor totals.
@@ -101,11 +101,11 @@ class Table:
         if self.dropped.any():
             self._read.clear()  # a total's label is no longer among the values
 
-    def column(self, place: int) -> Column:
+    def column(self, place: int) -> GridColumn:
         """Return a column without the rows that were left out."""
         return self.grid.column(place).without(self.dropped)
 
-    def as_written(self, place: int) -> Column:
+    def as_written(self, place: int) -> GridColumn:
         """Return a column as `column` does, but with its codes for a missing value."""
         return self._as_written.column(place).without(self.dropped)
 
@@ -128,15 +128,15 @@ class Table:
     def _unnamed(self) -> list[int]:
         return [at for at in range(len(self.grid.names)) if at not in self._places.values()]
 
-    def _evidence(self) -> Evidence:
-        return Evidence(
+    def _evidence(self) -> DecimalClues:
+        return DecimalClues(
             self.form.decimal,
             [self._numbers(self._places[name]) for name in self.numbers],
             lambda: map(self._numbers, self._unnamed()),
             self.grid.usual_decimal,
         )
 
-    def _blank_at_an_edge(self) -> list[Column]:
+    def _blank_at_an_edge(self) -> list[GridColumn]:
         """Return the unnamed columns, mostly filled, whose blank may mark a row as a total."""
         found = []
         for at in self._unnamed():
@@ -179,7 +179,7 @@ class Table:
         known = None if self.known is None else self.every_known
         return find_totals(grid, factors, measures, named=named, known=known)
 
-    def _inferred(self, place: int, evidence: Evidence) -> Any:
+    def _inferred(self, place: int, evidence: DecimalClues) -> Any:
         """Read a column as numbers if that loses nothing, and otherwise as text."""
         read = self._numbers(place)
         column = read.column
@@ -209,7 +209,7 @@ class Table:
             levels.codes, allow_fill=True, fill_value=np.nan
         )
 
-    def _checked(self, name: str, evidence: Evidence) -> Floats:
+    def _checked(self, name: str, evidence: DecimalClues) -> Floats:
         read = self._numbers(self._places[name])
         values = checked(read, evidence, self.marks.get(name))
         if read.marks or read.doubtful.any():
@@ -256,7 +256,7 @@ class Table:
             reads = map(self._numbers, [*(self._places[name] for name in self.numbers), *places])
             numeric = [read for read in reads if not read.text.any()]
             if {mark for read in numeric for mark in read.marks} == {","}:
-                evidence = Evidence(self.form.decimal, numeric, list, grid.usual_decimal)
+                evidence = DecimalClues(self.form.decimal, numeric, list, grid.usual_decimal)
             infer = partial(self._inferred, evidence=evidence)
             is_long = grid.is_text and len(grid.rows) > _MANY_ROWS
             inferred = side_by_side(infer, places) if is_long else map(infer, places)

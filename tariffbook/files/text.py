@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from tariffbook.errors import InputError
-from tariffbook.files.form import Form, find_encoding, undecodable, unpacked
+from tariffbook.files.form import FileForm, find_encoding, undecodable, unpacked
 from tariffbook.files.grid import Grid, place_of
 from tariffbook.files.layout import (
     HEADER_WITHIN,
@@ -23,7 +23,7 @@ from tariffbook.files.layout import (
     names_found,
     read_header,
 )
-from tariffbook.files.plain_text import Block, NotPlain, grid_of, plain_blocks
+from tariffbook.files.plain_text import NotPlain, PlainLines, grid_of, plain_blocks
 
 MAX_LINE = 1_000_000
 _DELIMITERS = ",\t;|"
@@ -58,7 +58,7 @@ def lines_of(path: Path, encoding: str) -> Iterator[Iterator[str]]:
 
 
 def find_delimiter(
-    lines: Iterator[str], wanted: Sequence[str], form: Form
+    lines: Iterator[str], wanted: Sequence[str], form: FileForm
 ) -> tuple[str, list[str]]:
     """Return the delimiter, and the first lines, which were read to find it."""
     start = list(islice(lines, max(HEADER_WITHIN, form.header_row or 0)))
@@ -145,7 +145,12 @@ class Text:
 
     @classmethod
     def of(
-        cls, lines: Iterator[str], wanted: Sequence[str], form: Form, encoding: str, guessed: bool
+        cls,
+        lines: Iterator[str],
+        wanted: Sequence[str],
+        form: FileForm,
+        encoding: str,
+        guessed: bool,
     ) -> "Text":
         """Find the delimiter and the header."""
         delimiter, start = find_delimiter(lines, wanted, form)
@@ -175,7 +180,7 @@ class Text:
         usual = USUAL_DECIMAL.get(self.delimiter)
         return {"usual_decimal": usual, "guessed_encoding": self.guessed_encoding}
 
-    def blocks(self, path: Path, wanted: Sequence[str]) -> Iterator[Block]:
+    def blocks(self, path: Path, wanted: Sequence[str]) -> Iterator[PlainLines]:
         """Yield the blocks under the header, or raise `NotPlain` at the first odd one."""
         if not self.may_be_plain:
             raise NotPlain
@@ -183,7 +188,7 @@ class Text:
         places = {place_of(names, name) for name in wanted} or range(len(names))
         yield from plain_blocks(path, self.header, self.delimiter, places)
 
-    def grid(self, blocks: Sequence[Block], done: int = 0) -> Grid:
+    def grid(self, blocks: Sequence[PlainLines], done: int = 0) -> Grid:
         """Join the blocks that follow the first `done` rows."""
         first_row = self.header.row + 1 + done
         return grid_of(blocks, self.header, first_row, USUAL_DECIMAL[self.delimiter])
@@ -191,7 +196,7 @@ class Text:
 
 @contextmanager
 def _opened(
-    path: Path, wanted: Sequence[str], form: Form, expected: Iterable[str]
+    path: Path, wanted: Sequence[str], form: FileForm, expected: Iterable[str]
 ) -> Iterator[Text]:
     encoding, guessed = form.encoding, False
     if encoding is None:
@@ -200,7 +205,7 @@ def _opened(
         yield Text.of(lines, wanted, form, encoding, guessed)
 
 
-def read_text(path: Path, wanted: Sequence[str], form: Form, expected: Iterable[str]) -> Grid:
+def read_text(path: Path, wanted: Sequence[str], form: FileForm, expected: Iterable[str]) -> Grid:
     """Read a CSV or TSV file. The `expected` levels help to tell its code page."""
     with _opened(path, wanted, form, expected) as text:
         with suppress(NotPlain):
@@ -210,8 +215,8 @@ def read_text(path: Path, wanted: Sequence[str], form: Form, expected: Iterable[
 
 
 def text_pieces(
-    path: Path, wanted: Sequence[str], form: Form, expected: Iterable[str]
-) -> Iterator[tuple[Grid, Block | None]]:
+    path: Path, wanted: Sequence[str], form: FileForm, expected: Iterable[str]
+) -> Iterator[tuple[Grid, PlainLines | None]]:
     """Read the same rows as `read_text`, a piece at a time. A plain piece comes with its lines."""
     with _opened(path, wanted, form, expected) as text:
         done = 0

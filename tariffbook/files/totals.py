@@ -10,7 +10,7 @@ import numpy as np
 from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError, counted
 from tariffbook.files.form import option
-from tariffbook.files.grid import Column, Grid, written
+from tariffbook.files.grid import Grid, GridColumn, written
 
 _TOTAL = r"(?:grand|sub)?[- ]?totals?|ergebnis|totaal|totalt|totale|summe|summa"
 _LABEL = re.compile(
@@ -31,7 +31,7 @@ def is_total_label(value: object) -> bool:
     return isinstance(value, str) and len(value) < 80 and bool(_LABEL.fullmatch(value))
 
 
-def _rows_where(columns: Sequence[Column], size: int, *, blank: bool) -> Flags:
+def _rows_where(columns: Sequence[GridColumn], size: int, *, blank: bool) -> Flags:
     """Mark the rows with a blank, or else with a total's label, in any of the columns."""
     marked = np.zeros(size, dtype=bool)
     for column in columns:
@@ -252,7 +252,7 @@ def _message(row: _Suspect, verdict: _Verdict) -> str:
 
 def find_totals(
     grid: Grid,
-    factors: Sequence[Column],
+    factors: Sequence[GridColumn],
     measures: Mapping[str, Floats],
     *,
     named: bool,

@@ -18,7 +18,7 @@ from openpyxl.xml.functions import iterparse
 
 from tariffbook.errors import InputError, listed, suggestion
 from tariffbook.experience.values import label, settled
-from tariffbook.files.form import Form, option
+from tariffbook.files.form import FileForm, option
 from tariffbook.files.grid import Grid, Merged, Uncalculated, place_of
 from tariffbook.files.layout import HEADER_WITHIN, lay_out, names_found, read_header
 
@@ -203,7 +203,7 @@ def _mark_merges(rows: list[list[object]], merges: set[bytes]) -> None:
                     row[left - 1] = Merged(rows[top - 1][left - 1])
 
 
-def _sheet_rows(path: Path, wanted: Sequence[str], form: Form) -> list[list[object]]:
+def _sheet_rows(path: Path, wanted: Sequence[str], form: FileForm) -> list[list[object]]:
     asks_to_calculate = _check_archive(path)
     with _opened(path) as file:
 
@@ -226,7 +226,7 @@ def _sheet_rows(path: Path, wanted: Sequence[str], form: Form) -> list[list[obje
     return rows
 
 
-def read_workbook(path: Path, wanted: Sequence[str], form: Form) -> Grid:
+def read_workbook(path: Path, wanted: Sequence[str], form: FileForm) -> Grid:
     """Read the sheet that was chosen, or the only one with the `wanted` columns."""
     try:
         with warnings.catch_warnings():

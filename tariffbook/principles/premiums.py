@@ -14,6 +14,8 @@ from tariffbook._core.distributions import Distribution, Outcomes
 from tariffbook.errors import InputError
 from tariffbook.principles.risks import risk_distribution
 
+_REMEDY = "Cap the claims at the policy's limit, or use a utility that is less averse to loss."
+
 
 def expected_value_premium(risk: Any, *, loading: float) -> float:
     """Return the mean of a risk, raised by a share of itself. This principle is additive.
@@ -21,7 +23,7 @@ def expected_value_premium(risk: Any, *, loading: float) -> float:
     Parameters
     ----------
     risk : scipy distribution, array_like, CompoundPoisson or IndependentSum
-        The total claims of one period. A sample stands for the law that gives each of its
+        The total claims of one period. A sample stands for the distribution that gives each of its
         values the same probability, so it must include the periods without a claim.
     loading : float
         The share: 0.2 for 20%.
@@ -63,8 +65,10 @@ def standard_deviation_premium(risk: Any, *, loading: float) -> float:
     117.32
     """
     loading = number(loading, "loading", "zero or more")
-    law, purpose = risk_distribution(risk), "the standard deviation principle"
-    return law.finite_mean(purpose) + loading * math.sqrt(law.finite_variance(purpose))
+    distribution, purpose = risk_distribution(risk), "the standard deviation principle"
+    return distribution.finite_mean(purpose) + loading * math.sqrt(
+        distribution.finite_variance(purpose)
+    )
 
 
 def variance_premium(risk: Any, *, loading: float) -> float:
@@ -88,11 +92,8 @@ def variance_premium(risk: Any, *, loading: float) -> float:
     130.0
     """
     loading = number(loading, "loading", "zero or more")
-    law, purpose = risk_distribution(risk), "the variance principle"
-    return law.finite_mean(purpose) + loading * law.finite_variance(purpose)
-
-
-_REMEDY = "Cap the claims at the policy's limit, or use a utility that is less averse to loss."
+    distribution, purpose = risk_distribution(risk), "the variance principle"
+    return distribution.finite_mean(purpose) + loading * distribution.finite_variance(purpose)
 
 
 @dataclass(frozen=True)
@@ -149,8 +150,8 @@ def utility_premium(
     utility, is refused. For an `ExponentialUtility` that is read from the tail of the density.
     Any other utility is followed into the tail until the probability underflows, near 1e-300.
 
-    The law of a compound risk or a sum is built numerically. Its premium is then good to about
-    five digits or better for a smooth utility, and about four for one with a kink.
+    The distribution of a compound risk or a sum is built numerically. Its premium is then good to
+    about five digits or better for a smooth utility, and about four for one with a kink.
 
     Examples
     --------
@@ -161,21 +162,21 @@ def utility_premium(
     """
     if not callable(utility):
         raise InputError("The utility must be a function of the profit, such as lambda x: x.")
-    law = risk_distribution(risk)
+    distribution = risk_distribution(risk)
     if required is None:
         required = number(_utilities(utility, np.zeros(1))[0], "utility of no profit")
     required = number(required, "required utility")
     if isinstance(utility, ExponentialUtility):
-        return _exponential(law, utility.aversion, required)
-    return _solve(law.outcomes(), utility, required)
+        return _exponential(distribution, utility.aversion, required)
+    return _solve(distribution.outcomes(), utility, required)
 
 
-def _exponential(law: Distribution, aversion: float, required: float) -> float:
+def _exponential(distribution: Distribution, aversion: float, required: float) -> float:
     if aversion * required >= 1:
         raise InputError(
             f"This utility never reaches {required:g}. Require less than {1 / aversion:g}."
         )
-    cumulant = law.cumulant(aversion)
+    cumulant = distribution.cumulant(aversion)
     if not np.isfinite(cumulant):
         raise InputError(
             f"E[exp({aversion:g} S)] is infinite, or too large to compute, so no premium "

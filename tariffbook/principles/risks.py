@@ -50,7 +50,7 @@ def shortened(outcomes: Outcomes) -> Outcomes:
 
 
 def added(first: Outcomes, second: Outcomes) -> Outcomes:
-    """Return the law of the sum of two independent amounts."""
+    """Return the distribution of the sum of two independent amounts."""
     first, second = shortened(first), shortened(second)
     values = np.add.outer(first.values, second.values).ravel()
     weights = np.multiply.outer(first.probabilities, second.probabilities).ravel()
@@ -58,7 +58,7 @@ def added(first: Outcomes, second: Outcomes) -> Outcomes:
 
 
 def compounded(expected_claims: float, claim: Outcomes) -> Outcomes:
-    """Return the law of a compound Poisson total: that of a brief period, doubled repeatedly."""
+    """Build a compound Poisson total from that of a brief period, doubled repeatedly."""
     doublings = math.ceil(math.log2(max(expected_claims / BRIEF, 1)))
     brief = expected_claims / 2**doublings
     sums = [Outcomes(np.zeros(1), np.ones(1))]
@@ -95,15 +95,17 @@ class CompoundPoisson:
     def __init__(self, expected_claims: float, claim_size: Any) -> None:
         count = number(expected_claims, "expected number of claims", "zero or more")
         claim = size_distribution(claim_size, "claim size")
-        self._law = _Compound(count, claim) if count else size_distribution([0], "claim size")
+        self._distribution = (
+            _Compound(count, claim) if count else size_distribution([0], "claim size")
+        )
 
     def mean(self) -> float:
         """Return the expected total, which is infinite if the mean claim is."""
-        return self._law.mean()
+        return self._distribution.mean()
 
     def variance(self) -> float:
         """Return the variance of the total, which is infinite if a claim's is."""
-        return self._law.variance()
+        return self._distribution.variance()
 
 
 class IndependentSum:
@@ -125,21 +127,21 @@ class IndependentSum:
     def __init__(self, *risks: Any) -> None:
         if not risks:
             raise InputError("A sum needs at least one risk.")
-        self._law: Distribution = _Sum([risk_distribution(risk) for risk in risks])
+        self._distribution: Distribution = _Sum([risk_distribution(risk) for risk in risks])
 
     def mean(self) -> float:
         """Return the sum of the means."""
-        return self._law.mean()
+        return self._distribution.mean()
 
     def variance(self) -> float:
         """Return the sum of the variances."""
-        return self._law.variance()
+        return self._distribution.variance()
 
 
 def risk_distribution(risk: Any) -> Distribution:
-    """Return the law of a risk's total claims."""
+    """Return the distribution of a risk's total claims."""
     return (
-        risk._law
+        risk._distribution
         if isinstance(risk, CompoundPoisson | IndependentSum)
         else size_distribution(risk, "risk")
     )

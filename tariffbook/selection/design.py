@@ -25,6 +25,13 @@ MOST_PARAMETERS = 2_000
 # Rows multiplied at a time: few enough to stay in the processor's cache.
 _CHUNK = 4_096
 
+# The rule for each kind of odd row that has a weight. The others have no ratio, and are left out.
+_KEPT = {
+    "recovery": "Recoveries count as they stand.",
+    "no amount": "These count as claims that cost nothing.",
+    "no claim": "The amounts count as they stand.",
+}
+
 
 @dataclass(frozen=True)
 class Factor:
@@ -141,16 +148,8 @@ def centred_products(
     return means, products
 
 
-# The rule for each kind of odd row that has a weight. The others have no ratio, and are left out.
-_KEPT = {
-    "recovery": "Recoveries count as they stand.",
-    "no amount": "These count as claims that cost nothing.",
-    "no claim": "The amounts count as they stand.",
-}
-
-
 @dataclass(frozen=True)
-class Observations:
+class RegressionRows:
     """The rows that have a weight. The last of `numbers` is the response."""
 
     terms: tuple[str, ...]
@@ -168,7 +167,7 @@ def read_rows(
     measures: Mapping[str, str | None],
     target: str | None,
     bands: Mapping[str, Sequence[float]],
-) -> Observations:
+) -> RegressionRows:
     """Read the candidates, the response and the weights, and warn of whatever is odd."""
     factors, numeric = checks.names_of(factors), checks.names_of(numeric)
     if not factors and not numeric:
@@ -209,7 +208,7 @@ def read_rows(
     for note in notes:
         warn(note)
     quantities.append(Number(target, values[total][keep] / weights))
-    return Observations((*factors, *numeric), target, blocks, quantities, weights, tuple(notes))
+    return RegressionRows((*factors, *numeric), target, blocks, quantities, weights, tuple(notes))
 
 
 def _notes_on_rows(values: Mapping[str, Floats], used: Flags, target: str) -> list[str]:

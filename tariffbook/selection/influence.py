@@ -17,6 +17,9 @@ from tariffbook.tariff.fit import poisson_rates
 # A variance below this share of the squares it was computed from is floating-point error.
 _ROUNDING = 1e-10
 
+# Pitkänen's five expected claims. Times the dispersion, it serves for amounts in any currency.
+ENOUGH_CLAIMS = 5.0
+
 
 class Moments:
     """Each cell's sums over its rows of total², total × weight and weight².
@@ -82,10 +85,6 @@ def dispersion_of_summed_rows(cells: Observed) -> float:
         "policies."
     )
     return estimate
-
-
-# Pitkänen's five expected claims. Times the dispersion, it serves for amounts in any currency.
-ENOUGH_CLAIMS = 5.0
 
 
 @dataclass(frozen=True)

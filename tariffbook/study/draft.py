@@ -11,7 +11,7 @@ from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.study.evidence import Testimony
 from tariffbook.study.forms import Form
 from tariffbook.terms.likelihood import Likelihood, Observations
-from tariffbook.terms.solver import Part, Problem, minimise
+from tariffbook.terms.solver import PartLikelihood, Problem, minimise
 
 # The prior spread of a surcharge is then about 30%.
 SURCHARGE_CREDIBILITY = 10.0
@@ -114,7 +114,12 @@ class Draft:
         start = np.linalg.solve(information + penalty, crossed @ self.effects).astype(float)
         free = np.zeros(len(start))
         problem = Problem(
-            [Part(self.likelihood, basis)], penalty, free, free, np.zeros((0, len(start))), free[:0]
+            [PartLikelihood(self.likelihood, basis)],
+            penalty,
+            free,
+            free,
+            np.zeros((0, len(start))),
+            free[:0],
         )
         solution = minimise(problem, start, information=[information], negligible=2.0)
         self.effects = basis @ solution.parameters

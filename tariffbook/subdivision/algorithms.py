@@ -21,6 +21,16 @@ MOST_PERIODS = 400
 MOST_CELL_YEARS = 100_000  # cells that occur, times periods
 MOST_TABLE_ENTRIES = 2_000_000  # all combinations of levels, times periods
 
+MOST_SEARCHED = 1_000_000
+_MOST_CLASS_YEARS = 10_000_000
+
+MOST_ORDERED_LEVELS = 250
+
+# The class-years that one step may try. Past it, only groups next to each other in their mean
+# ratio are tried for a merge, and no single level is moved.
+_EFFORT = 60_000
+_MOST_GROUPS_TO_POLISH = 20
+
 
 def observed_by_period(experience: Experience, period: str, target: str | None) -> Observed:
     """Return the cells that have weight, after checking that `period` can play the years."""
@@ -47,7 +57,7 @@ def observed_by_period(experience: Experience, period: str, target: str | None) 
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class YearlyRatios:
     """Weights and ratios by the levels of each factor and by year, and the rules for merging."""
 
     weights: Floats
@@ -74,7 +84,7 @@ class Panel:
 
 def lay_out(
     observed: Observed, period: str, ordered: Collection[str]
-) -> tuple[Panel, dict[str, tuple[str, ...]]]:
+) -> tuple[YearlyRatios, dict[str, tuple[str, ...]]]:
     """Return the panel, and the levels along its axes: those that have any weight."""
     factors = [factor for factor in observed.factors if factor != period]
     require_factors(ordered, factors, "ordered factor")
@@ -93,7 +103,7 @@ def lay_out(
         Rule(len(names), f in ordered, f in ordered and len(names) > 1 and names[-1] == MISSING)
         for f, names in levels.items()
     )
-    return Panel(weights, totals * reciprocal(weights), rules), levels
+    return YearlyRatios(weights, totals * reciprocal(weights), rules), levels
 
 
 def _check_size(sizes: dict[str, int], period: str, cells: int) -> None:
@@ -118,10 +128,6 @@ def _check_size(sizes: dict[str, int], period: str, cells: int) -> None:
                 f"Over the periods, {what} come to {size:,}; the limit is {limit:,}. "
                 "Subdivide fewer factors at a time, or use longer periods."
             )
-
-
-MOST_SEARCHED = 1_000_000
-_MOST_CLASS_YEARS = 10_000_000
 
 
 def is_feasible(rules: Sequence[Rule], years: int) -> bool:
@@ -154,7 +160,7 @@ def _along(matrix: Floats, table: Floats, axis: int) -> Floats:
     return np.moveaxis(product.reshape(-1, *moved.shape[1:]), 0, axis)
 
 
-def exhaustive_search(panel: Panel) -> list[Grouping]:
+def exhaustive_search(panel: YearlyRatios) -> list[Grouping]:
     """Return the subdivision with the top T for each number of classes.
 
     A class is a group of each factor's levels, and recurs in many subdivisions. So its terms
@@ -178,9 +184,6 @@ def exhaustive_search(panel: Panel) -> list[Grouping]:
     return [tuple(rows[i] for rows, i in zip(groupings, at, strict=True)) for at in places]
 
 
-MOST_ORDERED_LEVELS = 250
-
-
 def _best_runs(worth: Floats, classes: int) -> Ints:
     """Cut the levels into `classes` runs of the greatest total `worth[last, first]`."""
     # Every other class needs a level, so class k starts and ends among `room` levels from k on.
@@ -197,7 +200,7 @@ def _best_runs(worth: Floats, classes: int) -> Ints:
     return np.cumsum(starts_a_class)
 
 
-def dynamic_search(panel: Panel) -> list[Grouping]:
+def dynamic_search(panel: YearlyRatios) -> list[Grouping]:
     """Return the subdivision with the top T for each number of classes.
 
     With J classes, T is the sum over them of `between - (1 - 1/J) within`. The worth of a
@@ -217,12 +220,6 @@ def dynamic_search(panel: Panel) -> list[Grouping]:
     ]
 
 
-# The class-years that one step may try. Past it, only groups next to each other in their mean
-# ratio are tried for a merge, and no single level is moved.
-_EFFORT = 60_000
-_MOST_GROUPS_TO_POLISH = 20
-
-
 @dataclass(frozen=True, eq=False)
 class _Step:
     t: float
@@ -240,7 +237,7 @@ def _summed(table: Floats, groups: Ints, axis: int) -> Floats:
 class _View:
     """One factor's levels and groups, against the classes that the other factors form."""
 
-    def __init__(self, panel: Panel, grouping: Grouping, factor: int) -> None:
+    def __init__(self, panel: YearlyRatios, grouping: Grouping, factor: int) -> None:
         self.panel, self.grouping, self.factor = panel, grouping, factor
         self.rule, self.groups = panel.rules[factor], grouping[factor]
         sums = panel.sums
@@ -312,7 +309,7 @@ class _View:
         return _Step(t, classes, self._with(moved))
 
 
-def _polished(panel: Panel, step: _Step, least_gain: float) -> _Step:
+def _polished(panel: YearlyRatios, step: _Step, least_gain: float) -> _Step:
     """Move single levels for as long as that raises T."""
     factor, settled = 0, 0
     while settled < len(panel.rules):
@@ -324,7 +321,7 @@ def _polished(panel: Panel, step: _Step, least_gain: float) -> _Step:
     return step
 
 
-def local_search(panel: Panel) -> list[Grouping]:
+def local_search(panel: YearlyRatios) -> list[Grouping]:
     """Return the best subdivision met for each number of classes, from the finest down.
 
     Each step takes the merge that leaves the highest T. Nothing guarantees the optimum.

@@ -16,7 +16,7 @@ from tariffbook.experience.ordering import in_order
 from tariffbook.subdivision.algorithms import (
     MOST_ORDERED_LEVELS,
     MOST_SEARCHED,
-    Panel,
+    YearlyRatios,
     dynamic_search,
     exhaustive_search,
     is_feasible,
@@ -34,7 +34,7 @@ MOST_LISTED = 1_000
 SEARCHES = {"exhaustive": exhaustive_search, "dynamic": dynamic_search, "local": local_search}
 
 
-def _pick_search(panel: Panel, asked: str, admissible: int) -> str:
+def _pick_search(panel: YearlyRatios, asked: str, admissible: int) -> str:
     if asked not in ("auto", *SEARCHES):
         raise InputError(
             f"There is no search {asked!r}.{suggestion(asked, SEARCHES)} "

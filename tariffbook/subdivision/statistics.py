@@ -19,6 +19,10 @@ from tariffbook._core.arrays import (
 )
 from tariffbook.errors import InputError
 
+# Data sets are taken in batches of about this many class-years, which stay in the cache.
+_BATCH = 120_000
+_LARGEST_DENSE = 20_000
+
 
 def _same(one: pd.Index | None, other: pd.Index | None) -> bool:
     return one is not None and other is not None and set(one) == set(other)
@@ -126,11 +130,6 @@ def t_of(terms: Floats) -> Floats:
     """Return T from the three `class_terms`, each summed over the classes of a subdivision."""
     between, within, classes = terms
     return np.where(classes > 1, between - within * (1 - reciprocal(np.asarray(classes))), 0.0)
-
-
-# Data sets are taken in batches of about this many class-years, which stay in the cache.
-_BATCH = 120_000
-_LARGEST_DENSE = 20_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from tariffbook._core.text import visible
 from tariffbook.errors import InputError, counted, listed, warn
 from tariffbook.experience import Experience
 from tariffbook.experience.cells import TARGETS, Cells
-from tariffbook.experience.columns import column_of
+from tariffbook.experience.columns import column_of, to_pandas
 from tariffbook.experience.grouping import sum_by
 from tariffbook.experience.levels import Coding
 from tariffbook.tariff.matching import (
@@ -114,8 +114,6 @@ class Tariff(Displayed, ABC):
         [0.05, 0.2, 0.2]
         """
         if not isinstance(frame, pd.DataFrame):
-            from tariffbook.experience.columns import to_pandas
-
             frame = to_pandas(frame, self.factors)
         encoded = {
             factor: encode_to_rate(factor, column_of(frame, factor), coding, self.levels[factor])

@@ -22,6 +22,9 @@ MOST_PARAMETERS = 20_000
 MOST_BESIDE_LARGEST = 2_000
 _BLOCK_SIZE = 256  # so that the table of two blocks stays in the processor's cache
 
+# Cells count as 1 here, whatever their weight, so a true pivot is far above this.
+_NEGLIGIBLE_PIVOT = 1e-10
+
 
 def check_size(levels: Mapping[str, tuple[str, ...]]) -> None:
     """Refuse a model too large to fit, before any work is done on it."""
@@ -37,7 +40,7 @@ def check_size(levels: Mapping[str, tuple[str, ...]]) -> None:
 
 
 @dataclass(frozen=True)
-class _Block:
+class _FactorGroup:
     key: Ints  # each cell's combination of this block's levels
     size: int
     columns: Ints  # where those levels stand among the parameters
@@ -91,9 +94,9 @@ class DesignMatrix:
         self._blocks = [self._fuse(cells, group) for group in groups]
         self._pairs = [(a, b, a.key * b.size + b.key) for a, b in combinations(self._blocks, 2)]
 
-    def _fuse(self, cells: Cells, group: list[str]) -> _Block:
+    def _fuse(self, cells: Cells, group: list[str]) -> _FactorGroup:
         if not group:
-            return _Block(np.zeros(len(cells), dtype=np.intp), 1, np.arange(1), None)
+            return _FactorGroup(np.zeros(len(cells), dtype=np.intp), 1, np.arange(1), None)
         shape = [len(cells.levels[factor]) for factor in group]
         key = cells.codes[group[0]].astype(np.intp)
         for factor, size in zip(group[1:], shape[1:], strict=True):
@@ -101,10 +104,10 @@ class DesignMatrix:
             key += cells.codes[factor]
         columns = np.concatenate([np.arange(self.width)[self.places[f]] for f in group])
         if len(group) == 1:
-            return _Block(key, shape[0], columns, None)
+            return _FactorGroup(key, shape[0], columns, None)
         codes = np.unravel_index(np.arange(prod(shape)), shape)
         indicators = np.hstack([np.eye(n)[code] for n, code in zip(shape, codes, strict=True)])
-        return _Block(key, prod(shape), columns, indicators)
+        return _FactorGroup(key, prod(shape), columns, indicators)
 
     def cell_sums(self, parameters: Floats) -> Floats:
         """Add up the parameters of each cell's levels: X @ parameters."""
@@ -157,10 +160,6 @@ class DesignMatrix:
     def by_factor(self, parameters: Floats) -> dict[str, Floats]:
         """Split a vector of parameters among the factors."""
         return {factor: parameters[place] for factor, place in self.places.items()}
-
-
-# Cells count as 1 here, whatever their weight, so a true pivot is far above this.
-_NEGLIGIBLE_PIVOT = 1e-10
 
 
 @dataclass(frozen=True)

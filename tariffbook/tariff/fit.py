@@ -15,7 +15,7 @@ from tariffbook.tariff.design import check_size
 from tariffbook.tariff.general import fit_general
 from tariffbook.tariff.main_effects import AdditiveTariff, MultiplicativeTariff, product_of
 from tariffbook.tariff.matching import name_cells
-from tariffbook.tariff.minimum_bias import Model
+from tariffbook.tariff.minimum_bias import MainEffectsModel
 from tariffbook.tariff.mixed import fit_mixed
 from tariffbook.tariff.screening import keep_levels
 from tariffbook.tariff.sequential import fit_sequential
@@ -210,7 +210,7 @@ class _Job:
         # A level without claims has the relativity 0, and its cells then say nothing of the others.
         cells = screening.keep_levels(cells, with_claims)
         cells = screening.without_empty(cells, self.method, notes)
-        model = Model.of(cells, common["base_levels"], notes)
+        model = MainEffectsModel.of(cells, common["base_levels"], notes)
         effects = model.multiplicative(self.method, self.max_iterations)
         if not effects.converged:
             notes.append(self._not_converged(cells, effects.vanishing))
@@ -231,7 +231,7 @@ class _Job:
     def _other(self, cells: Observed, common: Common, notes: list[str]) -> Tariff:
         if self.structure == "general":
             return fit_general(cells, common)
-        model = Model.of(cells, common["base_levels"], notes)
+        model = MainEffectsModel.of(cells, common["base_levels"], notes)
         tariff: Tariff
         vanishing: Flags | None
         if self.method == "sequential":
@@ -282,7 +282,7 @@ def _one_way(cells: Observed, common: Common, notes: list[str]) -> Tariff:
     for factor, levels in cells.levels.items():
         ratios = totals[factor] / weights[factor]
         relativities[factor] = ratios / ratios[levels.index(common["base_levels"][factor])]
-    aliasing = Model.of(cells, common["base_levels"], notes).aliasing
+    aliasing = MainEffectsModel.of(cells, common["base_levels"], notes).aliasing
     unit = MultiplicativeTariff(
         **common, base_rate=1.0, relativities=relativities, aliasing=aliasing
     )
@@ -305,7 +305,9 @@ def poisson_rates(cells: Observed, max_iterations: int = 200) -> Floats:
             live &= np.all([paid[factor][codes] for factor, codes in cells.codes.items()], axis=0)
             continue
         check_size(left.levels)
-        model = Model.of(left, {factor: levels[0] for factor, levels in left.levels.items()}, [])
+        model = MainEffectsModel.of(
+            left, {factor: levels[0] for factor, levels in left.levels.items()}, []
+        )
         effects = model.multiplicative("marginal-totals", max_iterations)
         if effects.converged:
             logs = sum(effects.by_level[factor][codes] for factor, codes in left.codes.items())

@@ -13,7 +13,7 @@ from tariffbook.experience import Experience, Observed
 from tariffbook.tariff import screening
 from tariffbook.tariff.base import Tariff, level_sums, level_table
 from tariffbook.tariff.design import NormalEquations
-from tariffbook.tariff.minimum_bias import Model
+from tariffbook.tariff.minimum_bias import MainEffectsModel
 
 # The variance of a cell's ratio is dispersion × rate**power / weight.
 _POWERS = {
@@ -53,7 +53,7 @@ def intervals(
         raise InputError(f"The confidence must lie between 0 and 1, not {confidence}.")
     power, product = _POWERS[tariff.structure, tariff.method], tariff.structure == "multiplicative"
     cells, rates = _fitted_cells(tariff, experience, power)
-    model = Model.of(cells, tariff.base_levels, [])
+    model = MainEffectsModel.of(cells, tariff.base_levels, [])
     information = cells.weight * np.abs(rates) ** (2 * product - power)
     variances = _variances(model, model.design.cross_products(information))
 
@@ -113,7 +113,7 @@ def _fitted_cells(tariff: Tariff, experience: Experience, power: int) -> tuple[O
     )
 
 
-def _variances(model: Model, products: NormalEquations) -> _Variances:
+def _variances(model: MainEffectsModel, products: NormalEquations) -> _Variances:
     """Invert the information by blocks, for a dispersion of 1."""
     design, found, first = model.design, model.identified, model.design.first
     free = found.free[first:]

@@ -18,6 +18,11 @@ from tariffbook.experience.values import MISSING, label, respell
 
 Wording = Callable[[int, Sequence[str]], str]
 
+FALLBACK = 'choose a fallback with --unseen base, or unseen="base" in Python'
+_RANGE = re.compile(rf"(.+?) to (.+?)(?:, {re.escape(MISSING)})?′*")
+_UNKNOWN = re.compile(r"(-?\d+(?:\.\d+)?) \(unknown\)")
+_FIGURE = re.compile(r"(?:^-)?\d+(?:\.\d+)?")
+
 
 class Remark(str):
     """A warning's text, with its `topic`, its count of `rows` and the `names` at fault."""
@@ -64,12 +69,6 @@ def added_up() -> Iterator[None]:
         warn(text)
     for message, category in others:
         warnings.warn(str(message), category, stacklevel=3)
-
-
-FALLBACK = 'choose a fallback with --unseen base, or unseen="base" in Python'
-_RANGE = re.compile(rf"(.+?) to (.+?)(?:, {re.escape(MISSING)})?′*")
-_UNKNOWN = re.compile(r"(-?\d+(?:\.\d+)?) \(unknown\)")
-_FIGURE = re.compile(r"(?:^-)?\d+(?:\.\d+)?")
 
 
 def encode_to_rate(

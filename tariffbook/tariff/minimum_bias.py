@@ -11,14 +11,14 @@ from tariffbook._core.arrays import Flags, Floats
 from tariffbook.experience import Observed
 from tariffbook.tariff import criteria
 from tariffbook.tariff.design import DesignMatrix, Identification, describe_aliasing, identify
-from tariffbook.tariff.newton import Solution, minimise
+from tariffbook.tariff.newton import Minimum, minimise
 
 # A rate below this share of the mean, in a cell without claims, is held up only by the floor.
 ON_THE_FLOOR = 1e-4
 
 
 @dataclass(frozen=True)
-class Effects:
+class LevelEffects:
     """A base value and each level's effect, on the scale where they add up."""
 
     base: float
@@ -28,7 +28,7 @@ class Effects:
 
 
 @dataclass(frozen=True)
-class Model:
+class MainEffectsModel:
     """The main effects of some cells, and what the cells can identify of them."""
 
     cells: Observed
@@ -50,7 +50,7 @@ class Model:
         found = self.identified
         return self.design.by_factor(found.direction) if found.aliased.any() else {}
 
-    def multiplicative(self, method: str, max_iterations: int) -> Effects:
+    def multiplicative(self, method: str, max_iterations: int) -> LevelEffects:
         """Fit the logarithm of the rate."""
         cells, free = self.cells, self.identified.free
         solve = partial(
@@ -66,18 +66,18 @@ class Model:
             solution = solve(start, criteria.OF_LOG_RATES[method], total, weight)
         return self._effects(solution, np.log(unit), 1)
 
-    def additive(self, method: str, max_iterations: int) -> Effects:
+    def additive(self, method: str, max_iterations: int) -> LevelEffects:
         """Fit the rate itself."""
         design, free = self.design, self.identified.free
         solve = partial(minimise, design, free, logarithmic=False, max_iterations=max_iterations)
         total, weight, unit = criteria.rescaled(method, self.cells.total, self.cells.weight)
-        solution = Solution((np.arange(design.width) < design.first).astype(float), False)
+        solution = Minimum((np.arange(design.width) < design.first).astype(float), False)
         for floored in criteria.shrinking_floors(method, total, weight):
             solution = solve(solution.parameters, criteria.OF_RATES[method], floored, weight)
         if method == "chi-square":
             vanishing = (total == 0) & (design.cell_sums(solution.parameters) < ON_THE_FLOOR)
             if vanishing.any():
-                solution = Solution(solution.parameters, False, vanishing)
+                solution = Minimum(solution.parameters, False, vanishing)
         return self._effects(solution, 0, unit)
 
     def _one_way(self, total: Floats, weight: Floats) -> Floats:
@@ -93,9 +93,9 @@ class Model:
     def base_position(self, factor: str) -> int:
         return self.cells.levels[factor].index(self.base_levels[factor])
 
-    def _effects(self, solution: Solution, shift: float, scale: float) -> Effects:
+    def _effects(self, solution: Minimum, shift: float, scale: float) -> LevelEffects:
         parameters, largest = scale * solution.parameters, self.design.largest
         base = float(parameters[0 if largest is None else self.base_position(largest)])
         parameters[: self.design.first] -= base
         by_level = self.design.by_factor(parameters)
-        return Effects(base + shift, by_level, solution.converged, solution.vanishing)
+        return LevelEffects(base + shift, by_level, solution.converged, solution.vanishing)

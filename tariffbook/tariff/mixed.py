@@ -17,7 +17,7 @@ from tariffbook.tariff import criteria
 from tariffbook.tariff.base import Common, Tariff, level_sums, level_table
 from tariffbook.tariff.general import find_cells, read_cells
 from tariffbook.tariff.matching import name_cells
-from tariffbook.tariff.minimum_bias import ON_THE_FLOOR, Model
+from tariffbook.tariff.minimum_bias import ON_THE_FLOOR, MainEffectsModel
 
 
 def sum_of_products(values: Sequence[Floats], order: int, size: int) -> Floats:
@@ -100,10 +100,10 @@ _RELEASED_STEPS = 40
 _LEAST_DAMPING, _MOST_DAMPING = 1e-10, 1e10
 
 
-class _Terms:
+class _MixedRates:
     """The mixed rates and their derivatives. Parameters have a row for each order."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: MainEffectsModel) -> None:
         cells = model.cells
         self.size, self.width = len(cells), model.design.width
         self.columns = [model.design.places[f].start + cells.codes[f] for f in cells.factors]
@@ -137,19 +137,19 @@ class _Terms:
         return terms.slope @ jacobian, hessian, scale + 1e-6 * scale.mean()
 
 
-class _Fit(NamedTuple):
+class _LocalMinimum(NamedTuple):
     parameters: Floats
     value: float
     converged: bool
 
 
 def _descend(
-    structure: _Terms,
+    structure: _MixedRates,
     criterion: Callable[[Floats], criteria.Terms],
     parameters: Floats,
     penalty: float,
     max_iterations: int,
-) -> _Fit:
+) -> _LocalMinimum:
     """Minimise the criterion plus `penalty` times half the squares of the products' parameters."""
     ridge = np.where(np.arange(parameters.size) < structure.width, 0, penalty)
 
@@ -159,12 +159,12 @@ def _descend(
 
     (terms, value), damping = evaluate(parameters), 1e-3
     if not np.isfinite(value):
-        return _Fit(parameters, np.inf, False)
+        return _LocalMinimum(parameters, np.inf, False)
     for _ in range(max_iterations):
         gradient, hessian, scale = structure.derivatives(parameters, terms)
         gradient += ridge * parameters.ravel()
         if (gradient**2 / (scale + ridge)).sum() < 1e-20:
-            return _Fit(parameters, value, True)
+            return _LocalMinimum(parameters, value, True)
         while damping < _MOST_DAMPING:
             damped = hessian + np.diag(ridge + damping * scale)
             try:
@@ -181,10 +181,12 @@ def _descend(
             damping *= 3
         else:
             break
-    return _Fit(parameters, value, False)
+    return _LocalMinimum(parameters, value, False)
 
 
-def _starts(model: Model, method: str, unit: float, max_iterations: int) -> Iterator[Floats]:
+def _starts(
+    model: MainEffectsModel, method: str, unit: float, max_iterations: int
+) -> Iterator[Floats]:
     """Yield the two simpler tariffs as mixed ones, with every other term small but not zero."""
     cells, design = model.cells, model.design
     count = len(cells.factors)
@@ -227,12 +229,12 @@ def check_mixed_size(cells: Observed) -> None:
 
 
 def fit_mixed(
-    model: Model, common: Common, max_iterations: int, notes: list[str]
+    model: MainEffectsModel, common: Common, max_iterations: int, notes: list[str]
 ) -> tuple[MixedTariff, Flags]:
     """Return the better of the fits from each start, and the cells that it drives to zero."""
     cells, method = model.cells, common["method"]
     check_mixed_size(cells)
-    structure = _Terms(model)
+    structure = _MixedRates(model)
     total, weight, unit = criteria.rescaled(method, cells.total, cells.weight)
 
     def criterion_for(totals: Floats) -> Callable[[Floats], criteria.Terms]:

@@ -65,7 +65,7 @@ def line_search(
 
 
 @dataclass(frozen=True)
-class Solution:
+class Minimum:
     parameters: Floats
     converged: bool
     vanishing: Flags | None = None  # cells whose rate the criterion drives towards zero
@@ -81,7 +81,7 @@ def minimise(
     *,
     logarithmic: bool,
     max_iterations: int,
-) -> Solution:
+) -> Minimum:
     """Move the `free` parameters from `start` to the minimum."""
 
     def evaluate(parameters: Floats) -> Terms:
@@ -97,10 +97,10 @@ def minimise(
                 break
             length = float(np.abs(step).max())
             if length < _LAST_STEP * (1 if logarithmic else max(1, np.abs(parameters).max())):
-                return Solution(parameters + step, True)
+                return Minimum(parameters + step, True)
             if logarithmic and length > 0.1 and -slope @ step < _ROUNDING:
                 # Long steps that gain nothing: the minimum lies at infinity.
-                return Solution(parameters, False, design.cell_sums(step) < -0.05)
+                return Minimum(parameters, False, design.cell_sums(step) < -0.05)
             ceiling = terms.value + _ROUNDING * (1 + abs(terms.value))
             longest = min(1, _LONGEST_STEP / length) if logarithmic else 1
             share, trial = line_search(
@@ -110,8 +110,8 @@ def minimise(
                 break
             parameters, terms = parameters + share * step, trial
             if logarithmic and np.abs(parameters).max() > _RUNAWAY:
-                return Solution(parameters, False, design.cell_sums(parameters) < -_RUNAWAY / 2)
-    return Solution(parameters, False)
+                return Minimum(parameters, False, design.cell_sums(parameters) < -_RUNAWAY / 2)
+    return Minimum(parameters, False)
 
 
 def _newton_step(design: Matrix, free: Flags, terms: Terms, slope: Floats) -> Floats | None:

@@ -1,4 +1,4 @@
-"""Test whether the policies of a class could share one Poisson law."""
+"""Test whether the policies of a class could share one Poisson distribution."""
 
 from dataclasses import dataclass
 
@@ -18,14 +18,14 @@ MOST_CLAIMS = 100_000
 
 @dataclass(frozen=True, eq=False)
 class CountFit:
-    """The numbers of policies with 0, 1, 2, ... claims, beside those of two laws.
+    """The numbers of policies with 0, 1, 2, ... claims, beside those of two distributions.
 
     Attributes
     ----------
     observed, poisson, negative_binomial : ndarray
-        The policies with each number of claims: as seen, under one Poisson law with their mean,
-        and under a negative binomial law with their mean and variance. The last is the Poisson
-        law again where the variance does not exceed the mean.
+        The policies with each number of claims: as seen, under one Poisson distribution with
+        their mean, and under a negative binomial with their mean and variance. The last is the
+        Poisson again where the variance does not exceed the mean.
     mean, variance : float
         Those of one policy's number of claims.
     p_value : float
@@ -41,7 +41,7 @@ class CountFit:
 
     @property
     def dispersion(self) -> float:
-        """The variance over the mean, which is 1 for a Poisson law."""
+        """The variance over the mean, which is 1 for a Poisson distribution."""
         return self.variance / self.mean
 
 
@@ -64,7 +64,7 @@ def _by_number_of_claims(policies: Labelled) -> Floats:
 
 
 def fit_counts(policies: ArrayLike) -> CountFit:
-    """Compare the claim counts of policies with one Poisson law, by Fisher's dispersion test.
+    """Compare the claim counts of policies with a single Poisson, by Fisher's dispersion test.
 
     Parameters
     ----------

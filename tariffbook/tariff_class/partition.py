@@ -24,15 +24,17 @@ from tariffbook._core.arrays import (
 )
 from tariffbook.errors import InputError, listed, suggestion
 
+COMPOSITIONS = ("fixed", "random")
+
 
 @dataclass(frozen=True)
 class Endowment:
-    """The law of the mean claim times a Poisson number of claims: Franckx's (3).
+    """The distribution of the mean claim times a Poisson number of claims: Franckx's (3).
 
     Parameters
     ----------
     expected_claims : float
-        The parameter of the Poisson law.
+        The parameter of the Poisson distribution.
     severity : float
         The mean claim.
 
@@ -79,9 +81,6 @@ class Endowment:
         # In floating point 0.3 / 0.1 falls just short of 3.
         claims = numbers(amount, "amount") / self.severity
         return np.where(np.isclose(claims, claims.round(), 1e-12, 0), claims.round(), claims)
-
-
-COMPOSITIONS = ("fixed", "random")
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -141,11 +140,11 @@ class TariffClass:
         return self.expected_claims / float(self.policies.sum())
 
     def endowment(self, years: float = 1.0) -> Endowment:
-        """Return the law of the endowment over a period."""
+        """Return the distribution of the endowment over a period."""
         return Endowment(self.expected_claims * number(years, "period", "positive"), self.severity)
 
     def is_equivalent(self, other: "TariffClass") -> bool:
-        """Tell whether two classes have the same law of the endowment. Their sizes may differ."""
+        """Tell whether two classes have endowments distributed alike. Their sizes may differ."""
         same_claims = math.isclose(self.expected_claims, other.expected_claims)
         same_severity = math.isclose(self.severity, other.severity)
         return same_claims and (same_severity or self.expected_claims == 0)
@@ -179,7 +178,7 @@ class TariffClass:
         return TariffClass(pd.Series(policies, merged), frequency, severity=self.severity)
 
     def dispersion(self, *, composition: str = "fixed", group_sizes: ArrayLike = (1,)) -> float:
-        """Return the variance of a year's claims over their mean, which is 1 for a Poisson law.
+        """Return the variance of a year's claims over their mean, which is 1 for a Poisson.
 
         Parameters
         ----------

@@ -12,7 +12,7 @@ from tariffbook.experience.grouping import sum_by
 from tariffbook.experience.levels import Coding
 from tariffbook.terms.classes import Classing, band_names, class_name
 from tariffbook.terms.likelihood import Observations
-from tariffbook.terms.model import Model
+from tariffbook.terms.model import PenalisedModel
 from tariffbook.terms.solver import Solution, minimise
 from tariffbook.terms.specification import Specification, Surcharge, Table
 from tariffbook.terms.tariff import NO_TABLE, TermTariff, surcharge_term
@@ -107,7 +107,7 @@ class Fit:
         start: "Fit | None" = None,
     ) -> None:
         self.classings, self.seen = classings, seen
-        self.model = model = Model(spec, classings, seen, strict=strict)
+        self.model = model = PenalisedModel(spec, classings, seen, strict=strict)
         self._solution: Solution = minimise(
             model.problem, model.flat() if start is None else start._solution.parameters
         )

@@ -19,7 +19,7 @@ from tariffbook.experience.columns import column_of
 from tariffbook.experience.grouping import sum_by
 from tariffbook.terms.classes import MOST_CLASSES, Classing, classify
 from tariffbook.terms.likelihood import Likelihood, Observations
-from tariffbook.terms.solver import Part, Problem
+from tariffbook.terms.solver import PartLikelihood, Problem
 from tariffbook.terms.specification import (
     DIRECTIONS,
     Penalty,
@@ -75,7 +75,7 @@ def classify_columns(spec: Specification, frame: pd.DataFrame) -> dict[str, Clas
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class TermBlock:
     """One term's parameters, of which `basis` makes its classes' log multipliers.
 
     `class_of` gives, for each column, the class of each atom. A surcharge has the classes 0 and 1,
@@ -131,7 +131,7 @@ def _pinned(classing: Classing, base: int, signs: Floats) -> tuple[tuple[int, fl
     return tuple(logs.items())[1:]
 
 
-def _table_block(classing: Classing, seen: Mapping[str, Observations], strict: bool) -> Block:
+def _table_block(classing: Classing, seen: Mapping[str, Observations], strict: bool) -> TermBlock:
     table, size, in_order = classing.table, len(classing.classes), classing.in_order
     if size > MOST_CLASSES:
         raise SpecificationError(
@@ -169,7 +169,7 @@ def _table_block(classing: Classing, seen: Mapping[str, Observations], strict: b
                 )
             penalty = Penalty(credibility=1.0)
         penalties[part] = penalty_matrix(penalty, in_order, size)
-    return Block(table, {table.column: class_of}, basis, penalties, lasso, signs, base, pinned)
+    return TermBlock(table, {table.column: class_of}, basis, penalties, lasso, signs, base, pinned)
 
 
 def allowed_sign(classing: Classing, met: Flags) -> float | None:
@@ -183,7 +183,9 @@ def allowed_sign(classing: Classing, met: Flags) -> float | None:
     return float(steps.sum() * DIRECTIONS[classing.table.monotone])
 
 
-def _surcharge_block(surcharge: Surcharge, key: str, classings: Mapping[str, Classing]) -> Block:
+def _surcharge_block(
+    surcharge: Surcharge, key: str, classings: Mapping[str, Classing]
+) -> TermBlock:
     met = {c.column: classings[c.column].meets(c, f"{key}.when") for c in surcharge.conditions}
     allowed = {column: allowed_sign(classings[column], flags) for column, flags in met.items()}
     signs = {sign for sign in allowed.values() if sign != 0}
@@ -194,7 +196,7 @@ def _surcharge_block(surcharge: Surcharge, key: str, classings: Mapping[str, Cla
             f"would break `monotone` on {listed(c for c, sign in allowed.items() if sign != 0)}. "
             "Remove the surcharge, or give the table a `shape` instead.",
         )
-    return Block(
+    return TermBlock(
         surcharge,
         {column: flags.astype(np.int8) for column, flags in met.items()},
         np.array([[0.0], [1.0]]),
@@ -205,7 +207,7 @@ def _surcharge_block(surcharge: Surcharge, key: str, classings: Mapping[str, Cla
     )
 
 
-class Model:
+class PenalisedModel:
     """The blocks of a specification, and the problem that they make with some observations."""
 
     def __init__(
@@ -287,11 +289,15 @@ class Model:
             weight = 1.0
             if part == "severity":
                 weight = 1 / seen.dispersion(np.full(len(seen.total), seen.mean), 1)
-            parts.append(Part(Likelihood(part, seen.total, seen.weight, terms), basis, weight))
+            parts.append(
+                PartLikelihood(Likelihood(part, seen.total, seen.weight, terms), basis, weight)
+            )
             ridge += weight * self.ridge(part)
         return self._constrained(parts, ridge, self.blocks)
 
-    def _constrained(self, parts: Sequence[Part], ridge: Floats, blocks: list[Block]) -> Problem:
+    def _constrained(
+        self, parts: Sequence[PartLikelihood], ridge: Floats, blocks: list[TermBlock]
+    ) -> Problem:
         lasso, signs = np.zeros(self.size), np.zeros(self.size)
         pins, pinned = [np.zeros((0, self.size))], []
         for number, block in enumerate(blocks):

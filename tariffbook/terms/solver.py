@@ -37,7 +37,7 @@ _ROUNDING = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class PartLikelihood:
     """A likelihood, whose effects are `basis` times the parameters, and which counts `weight`."""
 
     likelihood: Likelihood
@@ -63,7 +63,7 @@ class Problem:
     A parameter with a nonzero entry in `signs` is zero or has that sign.
     """
 
-    parts: Sequence[Part]
+    parts: Sequence[PartLikelihood]
     ridge: Floats
     lasso: Floats
     signs: Floats

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tariffbook import InputError
 from tariffbook.files import layout, plain_text, text
-from tariffbook.files.form import Form
+from tariffbook.files.form import FileForm
 from tariffbook.files.grid import written
 from tariffbook.files.plain_text import NotPlain
 
@@ -39,7 +39,7 @@ LINES = st.lists(st.sampled_from(FIELDS), min_size=3, max_size=3).map(",".join)
 
 def contents(path):
     try:
-        grid = text.read_text(path, ["Zone"], Form(delimiter=",", header_row=2), ())
+        grid = text.read_text(path, ["Zone"], FileForm(delimiter=",", header_row=2), ())
     except InputError as error:
         return str(error)
     columns = [list(map(written, c.values[c.codes])) for c in map(grid.column, range(3))]
@@ -49,7 +49,7 @@ def contents(path):
 def in_pieces(path):
     rows, columns = [], [[], [], []]
     try:
-        for grid, _ in text.text_pieces(path, ["Zone"], Form(delimiter=",", header_row=2), ()):
+        for grid, _ in text.text_pieces(path, ["Zone"], FileForm(delimiter=",", header_row=2), ()):
             rows += grid.rows.tolist()
             for cells, column in zip(columns, map(grid.column, range(3)), strict=True):
                 cells += map(written, column.values[column.codes])

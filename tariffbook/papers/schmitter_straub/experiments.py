@@ -11,7 +11,7 @@ from tariffbook._core.arrays import Floats, Ints
 from tariffbook.credibility import buhlmann_straub
 from tariffbook.errors import DataWarning
 from tariffbook.subdivision import choose_subdivision
-from tariffbook.subdivision.algorithms import Panel, dynamic_search, exhaustive_search
+from tariffbook.subdivision.algorithms import YearlyRatios, dynamic_search, exhaustive_search
 from tariffbook.subdivision.choice import Choice, highest_w, within_tolerance
 from tariffbook.subdivision.rules import Rule
 
@@ -21,7 +21,7 @@ _DEFAULT_MERGE = {"merge": 0.05}
 
 def finalists(ratios: Floats, weights: Floats, *, ordered: bool) -> Ints:
     """Return the exactly best subdivision of one factor for each number of classes."""
-    panel = Panel(weights, ratios, (Rule(len(weights), ordered),))
+    panel = YearlyRatios(weights, ratios, (Rule(len(weights), ordered),))
     search = dynamic_search if ordered else exhaustive_search
     return np.array([groups for (groups,) in search(panel)])
 
