@@ -27,7 +27,7 @@ snapshots: .venv/book.stamp
 	$(BIN)/python -m tariffbook.publishing.snapshots tests/book/snapshots $(CHAPTERS)
 
 verdicts: .venv/book.stamp
-	$(BIN)/python -m tariffbook.papers.recorded $(PAPER) $(PART)
+	$(BIN)/python -m tariffbook.papers $(PAPER) $(PART)
 
 bench: .venv/dev.stamp
 	$(BIN)/python -m benchmarks

@@ -59,7 +59,7 @@ def stepwise_by_refitting(frame: pd.DataFrame, names: Sequence[str]) -> list[flo
 
 def stepwise(clock: str) -> Iterator[Row]:
     """Lemaire's stepwise regression for the number of claims."""
-    frame, names = belgian.simulate_portfolio(seed=1), printed.candidates()
+    frame, names = belgian.simulate_belgian_portfolio(seed=1), printed.candidates()
     sides = [Call(partial(side, frame, names)) for side in (stepwise_by_us, stepwise_by_refitting)]
     ours, theirs = in_turn(sides, clock)
     job = f"Stepwise, {len(frame):,} policies and {len(names)} candidates"
@@ -111,7 +111,7 @@ def chi_square_by_grouping(frame: pd.DataFrame, names: Sequence[str]) -> list[tu
 
 def chi_square(clock: str) -> Iterator[Row]:
     """Pitkänen's selection for the number of claims."""
-    frame = finnish.simulate_portfolio(seed=1)
+    frame = finnish.simulate_finnish_portfolio(seed=1)
     names = list(frame.select_dtypes("category").columns)
     sides = [Call(partial(s, frame, names)) for s in (chi_square_by_us, chi_square_by_grouping)]
     ours, theirs = in_turn(sides, clock)

@@ -33,7 +33,7 @@ def _paragraph(text: str) -> str:
 
 
 def _entries_table(claims: "list[Claim]") -> str:
-    from tariffbook.ledger.wording import computed_text, range_text
+    from tariffbook.ledger.tally import computed_text, range_text
 
     def short(text: str) -> str:
         return text if len(text) <= 24 else f"{text[:21]}..."
@@ -54,8 +54,7 @@ def _entries_table(claims: "list[Claim]") -> str:
 
 
 def _ledger_text(paper: str) -> str:
-    from tariffbook.ledger.tally import tables_and_fits
-    from tariffbook.ledger.wording import evidence_text, whole_text
+    from tariffbook.ledger.tally import evidence_text, tables_and_fits, whole_text
     from tariffbook.papers.registry import TITLES, claims, main_claims
 
     ledger = claims(paper)
@@ -90,8 +89,7 @@ def _headline_text(papers: list[str]) -> str:
 def run(arguments: argparse.Namespace) -> int:
     """Print the ledger, and then any change from the recorded verdicts."""
     from tariffbook.papers import PAPERS, claims
-    from tariffbook.papers.recorded import changes
-    from tariffbook.papers.registry import paper_key
+    from tariffbook.papers.registry import changes, paper_key
 
     papers = list(PAPERS) if arguments.paper is None else [paper_key(arguments.paper)]
     if arguments.json:

@@ -8,8 +8,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tariffbook.cli._case import add_case_arguments, chosen_case
 from tariffbook.cli._output import print_json, visible
+from tariffbook.cli.course import add_case_arguments, chosen_case
 from tariffbook.errors import InputError
 
 if TYPE_CHECKING:

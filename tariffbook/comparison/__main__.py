@@ -4,9 +4,9 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from tariffbook.comparison.design import SCENARIOS, SEED
-from tariffbook.comparison.parts import PARTS
+from tariffbook.comparison.experiment import PARTS
 from tariffbook.comparison.record import KEPT, TUNING, Record
+from tariffbook.comparison.scenarios import SCENARIOS, SEED
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

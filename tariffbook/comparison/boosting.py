@@ -7,8 +7,14 @@ from typing import Any
 import numpy as np
 
 from tariffbook._core.arrays import Floats
-from tariffbook.comparison.design import REAL, Scenario, pricing_error
-from tariffbook.comparison.portfolio import Portfolio, codes_of, shape_of
+from tariffbook.comparison.scenarios import (
+    REAL,
+    DrawnPortfolio,
+    Scenario,
+    codes_of,
+    pricing_error,
+    shape_of,
+)
 
 _LEVELS = np.column_stack(list(codes_of(REAL).values())).astype(float)
 
@@ -40,7 +46,7 @@ GRIDS = {
 }
 
 
-def _fit(portfolio: Portfolio, setting: Setting) -> Any:
+def _fit(portfolio: DrawnPortfolio, setting: Setting) -> Any:
     from sklearn.ensemble import HistGradientBoostingRegressor
 
     total, weight = portfolio.table(REAL)
@@ -59,12 +65,14 @@ def _fit(portfolio: Portfolio, setting: Setting) -> Any:
     return model.fit(_LEVELS[held], total[held] / weight[held], sample_weight=weight[held])
 
 
-def boost(portfolio: Portfolio, setting: Setting) -> Floats:
+def boost(portfolio: DrawnPortfolio, setting: Setting) -> Floats:
     """Return the boosted rates of the real factors' cells."""
     return np.reshape(_fit(portfolio, setting).predict(_LEVELS), shape_of(REAL))
 
 
-def learning_curves(scenario: Scenario, pilots: Sequence[Portfolio], setting: Setting) -> Floats:
+def learning_curves(
+    scenario: Scenario, pilots: Sequence[DrawnPortfolio], setting: Setting
+) -> Floats:
     """Return the true error after each tree, with a row for each pilot."""
     return np.array(
         [
@@ -77,7 +85,7 @@ def learning_curves(scenario: Scenario, pilots: Sequence[Portfolio], setting: Se
     )
 
 
-def tune_fully(scenario: Scenario, pilots: Sequence[Portfolio]) -> Setting:
+def tune_fully(scenario: Scenario, pilots: Sequence[DrawnPortfolio]) -> Setting:
     """Return the depth and the number of trees with the least true error on the pilots.
 
     There is no cap: trees are added until the last third of them has brought no gain.
@@ -96,7 +104,7 @@ def tune_fully(scenario: Scenario, pilots: Sequence[Portfolio]) -> Setting:
     return min(found, key=found.__getitem__)
 
 
-def tune(scenario: Scenario, pilots: Sequence[Portfolio]) -> Setting:
+def tune(scenario: Scenario, pilots: Sequence[DrawnPortfolio]) -> Setting:
     """Return the best setting within the short `GRIDS`, for a quick trial."""
     curves = {
         setting: learning_curves(scenario, pilots, setting).mean(axis=0)

@@ -12,8 +12,14 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from tariffbook._core.arrays import Floats
-from tariffbook.comparison.design import CANDIDATES, SHAPE, SHARES
-from tariffbook.comparison.portfolio import FOLDS, Portfolio, codes_of
+from tariffbook.comparison.scenarios import (
+    CANDIDATES,
+    FOLDS,
+    SHAPE,
+    SHARES,
+    DrawnPortfolio,
+    codes_of,
+)
 from tariffbook.experience.grouping import sum_by
 
 # The penalties tried, in units of √(φ / Y). At 1, a lone idle factor is on the verge of entering.
@@ -127,7 +133,7 @@ def _descend(total: Floats, weight: Floats, penalties: Floats) -> Floats:
     raise ArithmeticError("The lasso did not converge on a simulated portfolio.")
 
 
-def lasso_path(portfolio: Portfolio, *, penalties: tuple[float, ...] = PENALTIES) -> LassoPath:
+def lasso_path(portfolio: DrawnPortfolio, *, penalties: tuple[float, ...] = PENALTIES) -> LassoPath:
     """Fit the lasso at each penalty, to the whole portfolio and with each fold left out."""
     down, across = _contrasts()
     held_total, held_weight = (x.reshape(-1, len(down), len(across)) for x in portfolio.folds())

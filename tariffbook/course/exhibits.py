@@ -13,7 +13,7 @@ from pygments.lexers import PythonLexer
 
 from tariffbook.publishing.document import Block, Box, Chapter, Code, walk
 from tariffbook.publishing.execution import BuildError
-from tariffbook.teaching.interactive import CHART_TYPE
+from tariffbook.teaching.display import CHART_TYPE
 
 _COLOURED = HtmlFormatter(noclasses=True, nobackground=True, nowrap=True, style="xcode")
 

@@ -20,7 +20,7 @@ from tariffbook.publishing.execution import BuildError
 from tariffbook.publishing.outputs import write_vega
 from tariffbook.publishing.plain import PlainWriter, escaped
 from tariffbook.publishing.references import Book
-from tariffbook.teaching.checks import all_answers, model_answer
+from tariffbook.teaching.feedback import all_answers, model_answer
 
 _PAUSE = ". . ."
 _BORROWED = re.compile(r"\{(show|code)\}`([^`]+?)((?: (?:rows|columns|lines)=\S+)*)`")

@@ -6,14 +6,18 @@ from tariffbook.ledger.claim import (
     Claim,
     Kind,
     Labels,
+    Rounded,
     Why,
+    carry,
     derived,
+    equal,
+    in_every_case,
+    printed,
     scan_fault,
     simulated,
     theorem,
     unverifiable,
 )
-from tariffbook.ledger.rounding import Rounded, carry, printed
 from tariffbook.ledger.tally import MainClaim
 
 __all__ = [
@@ -27,6 +31,8 @@ __all__ = [
     "Why",
     "carry",
     "derived",
+    "equal",
+    "in_every_case",
     "printed",
     "scan_fault",
     "simulated",

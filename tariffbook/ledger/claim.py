@@ -1,14 +1,86 @@
-"""One checkable statement of a paper. Its verdict follows from its evidence."""
+"""One checkable statement of a paper, whose verdict follows from its evidence.
 
-from collections.abc import Iterable
+A number is judged by carrying the rounding of the printed numbers through its formula, and a
+general statement by trying it on a number of cases.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Literal, TypedDict, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import optimize
 
-from tariffbook.ledger import rounding
-from tariffbook.ledger.rounding import Rounded
+from tariffbook._core.arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Rounded:
+    """A value, and the range in which rounding leaves it."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def exact(cls, value: float) -> "Rounded":
+        """A value that no rounding touched, such as a count."""
+        return cls(float(value), float(value), float(value))
+
+
+def printed(text: str) -> Rounded:
+    """Read a number as it is printed: its last digit is good to half a unit.
+
+    >>> printed("0.381")
+    Rounded(value=0.381, low=0.3805, high=0.3815)
+    >>> printed("58e12").high
+    58500000000000.0
+    """
+    value = Decimal(text)
+    half = Decimal(5).scaleb(int(value.as_tuple().exponent) - 1)
+    return Rounded(float(value), float(value - half), float(value + half))
+
+
+_as_rounded = printed  # for the functions below that have an argument of that name
+
+
+def carry(formula: Callable[..., float], *inputs: Rounded) -> Rounded:
+    """Evaluate `formula` on the inputs, and find its range as each moves within its rounding.
+
+    A formula that is monotone in each input has its extremes at two corners of the box of
+    inputs. Where a corner turns out not to be an extreme, a bounded search goes on from it.
+
+    >>> carry(lambda a, b: a - b, printed("3"), printed("1"))
+    Rounded(value=2.0, low=1.0, high=3.0)
+    """
+    centre = np.array([number.value for number in inputs])
+    low = np.array([number.low for number in inputs])
+    width = np.array([number.high for number in inputs]) - low
+    value = float(formula(*centre))
+
+    def at(place: Floats) -> float:
+        return float(formula(*(low + place * width)))
+
+    def least(sign: int) -> float:
+        corner = np.where(sign * slopes > 0, 0.0, 1.0)
+        best = sign * at(corner)
+        inward = corner + np.diag(1e-3 * (1 - 2 * corner))
+        if any(sign * at(place) < best for place in inward):
+            scale = float(np.abs(slopes).sum()) or abs(best - sign * value) or 1.0
+            search = optimize.minimize(
+                lambda place: (sign * at(place) - sign * value) / scale,
+                corner,
+                bounds=[(0, 1)] * len(inputs),
+            )
+            best = min(best, sign * at(search.x))
+        return sign * min(best, sign * value)
+
+    steps = np.eye(len(inputs)) / 2
+    slopes = np.array([at(0.5 + step) - at(0.5 - step) for step in steps])
+    return Rounded(value, least(1), least(-1))
+
 
 VERDICTS = ("reproduced", "consistent", "differs", "unverifiable")
 
@@ -110,7 +182,7 @@ def derived(
     **labels: Unpack[Labels],
 ) -> Claim:
     """A number that should follow from the paper's own inputs. `computed` comes from `carry`."""
-    number = rounding.printed(printed)
+    number = _as_rounded(printed)
     return Claim(
         id,
         where,
@@ -225,3 +297,41 @@ def scan_fault(
     """
     fault = unverifiable(id, where, statement, scanned, missing=evidence, kind="scan")
     return replace(fault, computed=read)
+
+
+# Numerical integration and root-finding are good to about ten digits; two are left in hand.
+NUMERICAL = 1e-8
+
+
+def equal(left: ArrayLike, right: ArrayLike) -> Flags:
+    """Tell, case by case, whether two independently computed sides agree."""
+    sides = np.asarray(left, float), np.asarray(right, float)
+    return np.asarray(np.isclose(*sides, rtol=NUMERICAL, atol=0))
+
+
+def in_every_case(
+    id: str,
+    where: str,
+    statement: str,
+    printed: str,
+    holds: ArrayLike,
+    *,
+    method: str,
+    why: Why | None = None,
+    **labels: Unpack[Labels],
+) -> Claim:
+    """A statement that a single failing case refutes. `holds` has one flag for each case."""
+    flags = np.asarray(holds, dtype=bool)
+    found = f"holds in {flags.sum()} of {flags.size}"
+    every = bool(flags.size and flags.all())
+    return theorem(
+        id,
+        where,
+        statement,
+        printed=printed,
+        computed=found,
+        holds=every,
+        method=method,
+        why=why,
+        **labels,
+    )

@@ -1,14 +1,31 @@
-"""Gather the ledger from the modules in each paper's `claims` folder."""
+"""The works of the ledger: their printed tables, their claims, and the verdicts on record.
+
+A work is a module or a package here. Its `PARTS` maps the name of each part, in the order of the
+paper, to the function that computes its claims. It may also have `MAIN` and `TABLES_AND_FITS`.
+"""
 
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cache
 from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+import pandas as pd
 
 from tariffbook.errors import InputError, listed, suggestion
 from tariffbook.ledger import Claim, MainClaim
 from tariffbook.ledger.tally import COUNTED
-from tariffbook.papers.later_works import LATER_WORKS
+
+_HERE = Path(__file__).parent
+# Those whose printed figures can be recomputed from public data.
+LATER_WORKS = {
+    "bailey-simon": "Bailey and Simon (1960)",
+    "frees": "Frees (2010)",
+    "noll": "Noll, Salzmann and Wüthrich (2018)",
+    "wuthrich-merz": "Wüthrich and Merz (2023)",
+}
+
 
 PAPERS = {
     "franckx": "Franckx (1964)",
@@ -37,19 +54,18 @@ def paper_key(name: str) -> str:
     return key
 
 
-def package_of(paper: str) -> str:
-    """Return the name of the package that holds a paper."""
-    return f"tariffbook.papers.{paper.replace('-', '_')}"
+def _work(paper: str) -> ModuleType:
+    return import_module(f"tariffbook.papers.{paper.replace('-', '_')}")
 
 
 def parts(paper: str) -> list[str]:
     """Return the names of the parts of a paper's ledger, in the order of the paper."""
-    return list(import_module(f"{package_of(paper)}.claims").PARTS)
+    return list(_work(paper).PARTS)
 
 
 def wholes(paper: str) -> dict[str, list[str]]:
     """Return the name of each table or fit of a work, with the patterns of its cells' ids."""
-    return dict(getattr(import_module(f"{package_of(paper)}.claims"), "TABLES_AND_FITS", {}))
+    return dict(getattr(_work(paper), "TABLES_AND_FITS", {}))
 
 
 def _part_of(claim: Claim, named: dict[str, list[str]]) -> str:
@@ -60,10 +76,10 @@ def _part_of(claim: Claim, named: dict[str, list[str]]) -> str:
 
 @cache
 def _part(paper: str, part: str) -> tuple[Claim, ...]:
-    module, named = import_module(f"{package_of(paper)}.claims.{part}"), wholes(paper)
+    named = wholes(paper)
     return tuple(
         replace(claim, id=f"{paper}.{claim.id}", paper=paper, part_of=_part_of(claim, named))
-        for claim in module.claims()
+        for claim in _work(paper).PARTS[part]()
     )
 
 
@@ -105,4 +121,51 @@ def claims(paper: str | None = None, part: str | None = None) -> list[Claim]:
 
 def main_claims(paper: str) -> tuple[MainClaim, ...]:
     """Return what a work chiefly asserts, in words."""
-    return tuple(getattr(import_module(f"{package_of(paper_key(paper))}.claims"), "MAIN", ()))
+    return tuple(getattr(_work(paper_key(paper)), "MAIN", ()))
+
+
+def printed_table(paper: str, name: str) -> pd.DataFrame:
+    """Read `data/<paper>/<name>.csv` as text, since trailing zeros tell the rounding.
+
+    The lines that start with `#` give the table's source.
+    """
+    with (_HERE / "data" / paper.replace("_", "-") / f"{name}.csv").open(
+        encoding="utf-8"
+    ) as stream:
+        return pd.read_csv(stream, dtype=str, comment="#", keep_default_na=False)
+
+
+def _on_record(paper: str) -> list[list[str]]:
+    """Return the part, the id and the verdict of each recorded claim."""
+    path = _HERE / "verdicts" / f"{paper}.csv"
+    lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+    return [line.split(",") for line in lines[1:]]
+
+
+def recorded(paper: str) -> dict[str, str]:
+    """Return the recorded verdict of each claim of a paper."""
+    return {id: verdict for _, id, verdict in _on_record(paper)}
+
+
+def changes(paper: str) -> list[str]:
+    """Describe each claim of a paper whose verdict is not the recorded one."""
+    before, now = recorded(paper), {claim.id: claim.verdict for claim in claims(paper)}
+    return [
+        f"{id}: recorded as {before.get(id, 'absent')}, now {now.get(id, 'absent')}"
+        for id in before | now
+        if before.get(id) != now.get(id)
+    ]
+
+
+def record(paper: str | None = None, part: str | None = None) -> None:
+    """Write today's verdicts: of all papers, of one, or of one part of one."""
+    for key in [paper_key(paper)] if paper else PAPERS:
+        fresh = {name: claims(key, name) for name in ([part] if part else parts(key))}
+        rows = [["part", "id", "verdict"]]
+        for name in parts(key):
+            if name in fresh:
+                rows += [[name, claim.id, claim.verdict] for claim in fresh[name]]
+            else:
+                rows += [row for row in _on_record(key) if row[0] == name]
+        text = "".join(f"{','.join(row)}\n" for row in rows)
+        (_HERE / "verdicts" / f"{key}.csv").write_text(text, encoding="utf-8")

@@ -15,8 +15,7 @@ from tariffbook.publishing.document import Block, Box, Chapter, Code, Prose
 from tariffbook.publishing.outputs import chart_picture
 from tariffbook.publishing.plain import PlainWriter, escaped
 from tariffbook.publishing.references import Book
-from tariffbook.teaching.display import QUOTE_TYPE
-from tariffbook.teaching.interactive import CHART_TYPE
+from tariffbook.teaching.display import CHART_TYPE, QUOTE_TYPE
 
 _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},

@@ -17,7 +17,7 @@ from myst_nb.core.render import MimeData, MimeRenderPlugin, NbElementRenderer
 from PIL import Image
 
 from tariffbook._core.tables import LATEX_MARK
-from tariffbook.teaching.interactive import CHART_TYPE
+from tariffbook.teaching.display import CHART_TYPE
 
 _PICTURE_SCALE = 3
 

@@ -17,8 +17,7 @@ from tariffbook.files.output import write_file, write_files
 from tariffbook.publishing import recording
 from tariffbook.publishing.execution import execute_pages
 from tariffbook.publishing.sources import chapters
-from tariffbook.teaching.display import QUOTE_TYPE
-from tariffbook.teaching.interactive import CHART_TYPE
+from tariffbook.teaching.display import CHART_TYPE, QUOTE_TYPE
 
 # Pictures vary with the machine, and a table's markup repeats its text.
 NOT_COMPARED = ("image/png", "image/svg+xml", "text/html", "text/latex", CHART_TYPE)

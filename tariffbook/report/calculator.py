@@ -9,7 +9,17 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from tariffbook.experience.levels import MISSING
 from tariffbook.report.checks import notes_on_excesses
-from tariffbook.report.sheets import BOLD, LEFT, RATIO, TEXT, Block, Formula, head, put, width_for
+from tariffbook.report.sheets import (
+    BOLD,
+    LEFT,
+    RATIO,
+    TEXT,
+    Formula,
+    SheetRows,
+    head,
+    put,
+    width_for,
+)
 from tariffbook.report.values import values_of
 from tariffbook.study import Study
 from tariffbook.tariff import Tariff
@@ -26,19 +36,19 @@ _VALUE, _CLASS, _CLASS_NUMBER = 2, 3, 4
 class Places:
     """Where each term stands in Rates, each column in Classes, and the curve in Savings."""
 
-    rates: Mapping[str, Block]
-    classes: Mapping[str, Block]
-    savings: Block | None
+    rates: Mapping[str, SheetRows]
+    classes: Mapping[str, SheetRows]
+    savings: SheetRows | None
 
 
-def _line_of(tariff: Tariff, column: str, cell: str, values: Block) -> Formula:
+def _line_of(tariff: Tariff, column: str, cell: str, values: SheetRows) -> Formula:
     """Find the value in `cell` among a column's lines in Classes, or 0 if it is not there."""
     cuts, listed = tariff.codings[column].cuts, values.column(_VALUE)
     if not cuts:
         # MATCH and VLOOKUP ignore letter case and read * and ? as wildcards. EXACT does neither.
         typed = f'IF({cell}="","{MISSING}",{cell}&"")'
         return Formula(f"=SUMPRODUCT(EXACT({listed},{typed})*(ROW({listed})-{values.first - 1}))")
-    ends = Block(values.sheet, values.first + 1, len(cuts)).column(_VALUE)
+    ends = SheetRows(values.sheet, values.first + 1, len(cuts)).column(_VALUE)
     if_blank = values.count if values.count > len(cuts) + 1 else 0
     banded = f"1+SUMPRODUCT(--({ends}<={cell}))"
     return Formula(f'=IF({cell}="",{if_blank},IF(ISNUMBER({cell}),{banded},0))')
@@ -68,7 +78,7 @@ def _answer(sheet: Worksheet, row: int, name: str, formula: str, shown: str, bol
         sheet.cell(row, 1).font = sheet.cell(row, 2).font = BOLD
 
 
-def _write_excess(sheet: Worksheet, study: Study, curve: Block, row: int, money: str) -> None:
+def _write_excess(sheet: Worksheet, study: Study, curve: SheetRows, row: int, money: str) -> None:
     """Price the excess typed in this row. The rate and the frequency stand in the two above."""
     rate, frequency, excess = (f"B{row + step}" for step in (-2, -1, 0))
     put(sheet, row, ["Excess", study.specification.excesses[0]])

@@ -22,7 +22,7 @@ class Formula(str):
 
 
 @dataclass(frozen=True)
-class Block:
+class SheetRows:
     """Some rows of a sheet."""
 
     sheet: str

@@ -11,7 +11,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from tariffbook._core.arrays import Floats
 from tariffbook.report.calculator import Places, write_calculator
 from tariffbook.report.numbers import decimals_for, mean_rate
-from tariffbook.report.sheets import BOLD, LEFT, RATIO, Block, head, put, width_for
+from tariffbook.report.sheets import BOLD, LEFT, RATIO, SheetRows, head, put, width_for
 from tariffbook.report.values import values_of
 from tariffbook.study import Study
 from tariffbook.study.excesses import ClaimShape
@@ -23,7 +23,7 @@ EXCESS_ERROR = 0.001
 _GRID_STEP = 1 + 4 * EXCESS_ERROR
 
 
-def _write_rates(sheet: Worksheet, study: Study, money: str) -> dict[str, Block]:
+def _write_rates(sheet: Worksheet, study: Study, money: str) -> dict[str, SheetRows]:
     """Write every term, and return the rows of each by its name."""
     tariff, headings = study.tariff, {"relativity": "Relativity"}
     base: list[str | float | None] = ["Base rate", None, tariff.base_rate]
@@ -51,7 +51,7 @@ def _write_rates(sheet: Worksheet, study: Study, money: str) -> dict[str, Block]
     sheet["A4"].font = sheet["C4"].font = BOLD
     blocks, row = {}, 5
     for label, term in zip(labels, tariff.terms, strict=True):
-        blocks[term.name] = Block(sheet.title, row, len(term.classes))
+        blocks[term.name] = SheetRows(sheet.title, row, len(term.classes))
         evidence = study.tables[term.name][list(headings)].to_numpy().tolist()
         for name, numbers in zip(term.classes, evidence, strict=True):
             put(sheet, row, [label, name, *numbers], formats)
@@ -59,7 +59,7 @@ def _write_rates(sheet: Worksheet, study: Study, money: str) -> dict[str, Block]
     return blocks
 
 
-def _write_classes(sheet: Worksheet, tariff: TermTariff) -> dict[str, Block]:
+def _write_classes(sheet: Worksheet, tariff: TermTariff) -> dict[str, SheetRows]:
     """Write each value with its class, and a 1 under each surcharge whose condition it meets."""
     tables = {term.name: term for term in tariff.terms if not term.is_surcharge}
     headings = ["Variable", "Level, or band's lower end", "Class", "Class number"]
@@ -69,7 +69,7 @@ def _write_classes(sheet: Worksheet, tariff: TermTariff) -> dict[str, Block]:
     blocks, row = {}, 2
     for column in tariff.factors:
         values = values_of(tariff, column)
-        blocks[column] = Block(sheet.title, row, len(values))
+        blocks[column] = SheetRows(sheet.title, row, len(values))
         for value in values:
             found: list[str | int | None] = [tariff.levels[column][value.level], None]
             if table := tables.get(column):
@@ -93,7 +93,7 @@ def saving_curve(shape: ClaimShape) -> tuple[Floats, Floats]:
     return np.append(0, grid), np.append(0, grid * shape.saved(1.0, 1 / grid))
 
 
-def _write_savings(sheet: Worksheet, shape: ClaimShape) -> Block:
+def _write_savings(sheet: Worksheet, shape: ClaimShape) -> SheetRows:
     put(
         sheet,
         1,
@@ -108,7 +108,7 @@ def _write_savings(sheet: Worksheet, shape: ClaimShape) -> Block:
     slopes = np.append(np.diff(saved) / np.diff(grid), 0)
     for row, point in enumerate(np.column_stack([grid, saved, slopes]).tolist(), 4):
         put(sheet, row, point, ["0.000000"] * 3)
-    return Block(sheet.title, 4, len(grid))
+    return SheetRows(sheet.title, 4, len(grid))
 
 
 def workbook_bytes(study: Study, title: str) -> bytes:

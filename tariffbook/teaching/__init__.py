@@ -2,9 +2,8 @@
 
 from tariffbook._core.display import table
 from tariffbook._core.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
-from tariffbook.teaching.checks import check
-from tariffbook.teaching.display import quote, showing_notes, start_chapter
-from tariffbook.teaching.interactive import explore
+from tariffbook.teaching.display import explore, quote, showing_notes, start_chapter
+from tariffbook.teaching.feedback import check
 from tariffbook.teaching.ledger_tables import ledger_table
 from tariffbook.teaching.vans import van_claims, van_policies
 

@@ -1,12 +1,14 @@
-"""Start a chapter, quote its numbers and show its notes."""
+"""Tables, quoted numbers and interactive charts for a chapter."""
 
 import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
 
 from tariffbook._core.display import with_minus_signs
-from tariffbook._core.style import CHART_STYLE
+from tariffbook._core.style import CHART_STYLE, VEGA_STYLE
 from tariffbook.errors import DataWarning
 
 # Where MyST-NB looks for a glued value. A plain notebook shows nothing for it.
@@ -52,3 +54,33 @@ def showing_notes() -> Iterator[None]:
     for other in caught:
         if other.category is not DataWarning:
             warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+
+
+# The newest version that JupyterLab draws without an extension or a network.
+CHART_TYPE = "application/vnd.vegalite.v5+json"
+
+
+@dataclass(frozen=True, repr=False)
+class Exploration:
+    """A Vega-Lite chart. Its text is its description, so that a snapshot stays short."""
+
+    spec: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"Interactive figure: {self.spec['description']}"
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
+        return {CHART_TYPE: self.spec}
+
+
+def explore(chart: Any, *, alt: str) -> Exploration:
+    """Show an interactive chart. `alt` describes it for a reader who cannot see it.
+
+    Give widths in pixels, up to about 560 in all. The site narrows the chart on a small screen.
+    """
+    spec = chart.properties(description=alt).to_dict()
+    own = spec.get("config", {})
+    # Altair's own default is a small square.
+    own["view"] = own.get("view", {}) | {"continuousWidth": 520, "continuousHeight": 280}
+    spec["config"] = own | {part: style | own.get(part, {}) for part, style in VEGA_STYLE.items()}
+    return Exploration(spec)

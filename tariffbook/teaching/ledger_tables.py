@@ -8,8 +8,13 @@ import pandas as pd
 from tariffbook._core.display import table
 from tariffbook._core.tables import Exhibit
 from tariffbook.ledger import Claim, MainClaim
-from tariffbook.ledger.tally import headline, tables_and_fits
-from tariffbook.ledger.wording import comparison_text, evidence_text, whole_text
+from tariffbook.ledger.tally import (
+    comparison_text,
+    evidence_text,
+    headline,
+    tables_and_fits,
+    whole_text,
+)
 from tariffbook.papers.registry import PAPERS, TITLES, claims, main_claims, paper_key
 
 # More entries than this, checked in one way, are shown as a run from the first to the last.

@@ -7,7 +7,7 @@ import pytest
 from tariffbook.publishing.document import Box, Code
 from tariffbook.publishing.references import read_book
 from tariffbook.publishing.sources import book_root, chapters
-from tariffbook.teaching.checks import all_answers
+from tariffbook.teaching.feedback import all_answers
 
 each_chapter = pytest.mark.parametrize("name", [chapter.stem for chapter in chapters()])
 

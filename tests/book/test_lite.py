@@ -18,7 +18,7 @@ from tariffbook.publishing.lite.pyodide import VERSION
 from tariffbook.publishing.site import build_site
 from tariffbook.publishing.sources import book_root, chapters
 from tariffbook.study import simulate_portfolio
-from tariffbook.teaching.checks import all_answers, model_answer
+from tariffbook.teaching.feedback import all_answers, model_answer
 
 pytestmark = pytest.mark.long
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from tariffbook.cli import main
+from tariffbook.papers.registry import printed_table
 from tariffbook.papers.schmitter_straub.grunig import design
-from tariffbook.papers.tables import printed_table
 
 FLAGS = ["--factors", "age,power", "--ordered", "power", "--period", "year"]
 FLAGS += ["--exposure", "premium", "--amount", "paid"]

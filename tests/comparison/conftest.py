@@ -1,8 +1,7 @@
 import pytest
 
-from tariffbook.comparison.design import Scenario
 from tariffbook.comparison.experiment import one_thread
-from tariffbook.comparison.portfolio import draw_portfolio
+from tariffbook.comparison.scenarios import Scenario, draw_portfolio
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -5,9 +5,9 @@ import pytest
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 from tariffbook.comparison.boosting import Setting, boost, learning_curves, tune, tune_fully
-from tariffbook.comparison.design import REAL, Scenario, pricing_error
 from tariffbook.comparison.experiment import portfolios
-from tariffbook.comparison.likelihood import Models, main_effects
+from tariffbook.comparison.glms import Models, main_effects
+from tariffbook.comparison.scenarios import REAL, Scenario, pricing_error
 
 
 def test_boosting_the_cells_is_boosting_the_policies(portfolio, policies):

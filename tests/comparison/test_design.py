@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tariffbook.comparison.design import (
+from tariffbook.comparison.scenarios import (
     CANDIDATES,
     REAL,
     SCENARIOS,
@@ -12,8 +12,8 @@ from tariffbook.comparison.design import (
     Scenario,
     margin,
     pricing_error,
+    shape_of,
 )
-from tariffbook.comparison.portfolio import shape_of
 from tariffbook.validation import deviance_gain
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from tariffbook import InputError
-from tariffbook.comparison.design import Scenario
 from tariffbook.comparison.experiment import portfolios, run_experiment
+from tariffbook.comparison.scenarios import Scenario
 
 SCENARIO = Scenario(10_000, True, True, True)
 

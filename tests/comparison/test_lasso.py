@@ -4,10 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import mean_poisson_deviance
 
-from tariffbook.comparison.design import CANDIDATES, SHAPE, SHARES, margin
+from tariffbook.comparison.glms import Models, main_effects
 from tariffbook.comparison.lasso import LassoPath, lasso_path
-from tariffbook.comparison.likelihood import Models, main_effects
-from tariffbook.comparison.portfolio import FOLDS, Portfolio
+from tariffbook.comparison.scenarios import CANDIDATES, FOLDS, SHAPE, SHARES, DrawnPortfolio, margin
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +44,7 @@ def test_no_change_of_relativities_lowers_the_stated_criterion(portfolio, path, 
 def test_a_fold_is_scored_by_a_fit_that_never_saw_it(portfolio, policies, path):
     _, weights = portfolio.folds()
     kept = portfolio.claimants % FOLDS != 2
-    rest = Portfolio(
+    rest = DrawnPortfolio(
         portfolio.policies - weights[2],
         portfolio.claimants[kept],
         portfolio.cell[kept],

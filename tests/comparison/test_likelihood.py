@@ -5,10 +5,9 @@ import statsmodels.formula.api as smf
 from scipy import stats
 
 from tariffbook import fit_tariff
-from tariffbook.comparison.design import CANDIDATES, REAL, SHAPE, Scenario
-from tariffbook.comparison.likelihood import Models, main_effects
-from tariffbook.comparison.portfolio import draw_portfolio
-from tariffbook.comparison.tariffs import PAIRS
+from tariffbook.comparison.experiment import PAIRS
+from tariffbook.comparison.glms import Models, main_effects
+from tariffbook.comparison.scenarios import CANDIDATES, REAL, SHAPE, Scenario, draw_portfolio
 
 
 def test_main_effects_are_the_tariff_of_marginal_totals(portfolio):

@@ -3,8 +3,14 @@ import pytest
 from scipy import stats
 
 from tariffbook import Experience
-from tariffbook.comparison.design import CANDIDATES, REAL, Scenario, margin
-from tariffbook.comparison.portfolio import FOLDS, draw_portfolio
+from tariffbook.comparison.scenarios import (
+    CANDIDATES,
+    FOLDS,
+    REAL,
+    Scenario,
+    draw_portfolio,
+    margin,
+)
 
 
 def test_the_cells_are_those_of_the_listed_policies(portfolio, policies):

@@ -5,13 +5,10 @@ import pandas as pd
 import pytest
 
 from tariffbook.comparison.__main__ import main
-from tariffbook.comparison.design import CANDIDATES, SCENARIOS, SEED, Scenario
-from tariffbook.comparison.experiment import replicate
-from tariffbook.comparison.likelihood import Models
-from tariffbook.comparison.parts import PARTS, Part, tuned
-from tariffbook.comparison.record import TUNING, Record
-from tariffbook.comparison.selectors import selections
-from tariffbook.comparison.summary import CONDITIONS
+from tariffbook.comparison.experiment import PARTS, Trial, replicate, selections, tuned
+from tariffbook.comparison.glms import Models
+from tariffbook.comparison.record import CONDITIONS, TUNING, Record
+from tariffbook.comparison.scenarios import CANDIDATES, SCENARIOS, SEED, Scenario
 
 HARD = Scenario(10_000, True, True, True)
 
@@ -64,7 +61,7 @@ def test_an_interrupted_run_goes_on_and_one_part_can_be_run_again(tmp_path, monk
     monkeypatch.setattr("tariffbook.comparison.record.tuned", lambda scenario, seed: {"depth": 1})
     monkeypatch.setattr("tariffbook.comparison.record.one_thread", nullcontext)
     for name in PARTS:
-        monkeypatch.setitem(PARTS, name, Part(count, lambda scenario: 1))
+        monkeypatch.setitem(PARTS, name, Trial(count, lambda scenario: 1))
     record = Record(tmp_path, seed=5)
     next(record.make("ridge"))
     main(["--seed", "5", "--out", str(tmp_path)])

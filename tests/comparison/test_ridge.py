@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import PoissonRegressor
 
-from tariffbook.comparison.design import REAL, Scenario
 from tariffbook.comparison.experiment import portfolios
-from tariffbook.comparison.ridge import Penalty, cross_validated, ridge, tune_ridge
+from tariffbook.comparison.glms import RidgePenalty, cross_validated, ridge, tune_ridge
+from tariffbook.comparison.scenarios import REAL, Scenario
 
 
 @pytest.mark.parametrize("pairs", [np.inf, 80.0])
@@ -19,7 +19,7 @@ def test_the_ridge_on_cells_is_scikit_learns_on_policies(portfolio, policies, pa
     alpha = 20 * portfolio.dispersion(portfolio.mean) / len(policies)
     model = PoissonRegressor(alpha=alpha, solver="newton-cholesky", tol=1e-9)
     theirs = model.fit(x.astype(float), policies["amount"]).predict(x.astype(float))
-    rates = ridge(portfolio, Penalty(20, pairs)).squeeze()
+    rates = ridge(portfolio, RidgePenalty(20, pairs)).squeeze()
     np.testing.assert_allclose(rates[tuple(policies[f] for f in REAL)], theirs, rtol=1e-5)
 
 

@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 from tariffbook import Experience
-from tariffbook.comparison.design import CANDIDATES
-from tariffbook.comparison.likelihood import Models
-from tariffbook.comparison.selectors import cross_products, selections
+from tariffbook.comparison.experiment import cross_products, selections
+from tariffbook.comparison.glms import Models
+from tariffbook.comparison.scenarios import CANDIDATES
 from tariffbook.selection import CrossProducts, select_by_chi_square, select_by_regression
 
 

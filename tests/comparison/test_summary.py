@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tariffbook.comparison.summary import beats, lead, paired, summarise
+from tariffbook.comparison.record import beats, lead, paired, summarise
 
 
 @pytest.fixture

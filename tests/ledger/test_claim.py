@@ -6,6 +6,8 @@ from tariffbook.ledger import (
     Why,
     carry,
     derived,
+    equal,
+    in_every_case,
     printed,
     simulated,
     theorem,
@@ -51,3 +53,15 @@ def test_the_reason_shows_only_where_the_claim_differs():
     assert theorem("x", "", "", holds=True, **words).note == "Tried."
     assert theorem("x", "", "", holds=False, **words).note == "Tried. Wrong. Not the scan."
     assert unverifiable("x", "", "", "1.5", missing="No data.").verdict == "unverifiable"
+
+
+@pytest.mark.parametrize(
+    ("flags", "verdict"),
+    [([True, True], "reproduced"), ([True, False], "differs"), ([], "differs")],
+)
+def test_a_statement_needs_every_case_and_at_least_one(flags, verdict):
+    assert in_every_case("id", "", "", "", flags, method="").verdict == verdict
+
+
+def test_small_numbers_are_not_equal_merely_for_being_small():
+    assert equal([1e-20, 1e-20], [1e-20, 2e-20]).tolist() == [True, False]

@@ -12,8 +12,7 @@ from tariffbook.ledger import (
     theorem,
     unverifiable,
 )
-from tariffbook.ledger.tally import findings, headline, tally
-from tariffbook.ledger.wording import comparison_text
+from tariffbook.ledger.tally import comparison_text, findings, headline, tally
 
 
 def entry(id, holds, **labels):

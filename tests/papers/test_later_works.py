@@ -7,8 +7,8 @@ import pytest
 
 from tariffbook.cli import main
 from tariffbook.ledger.tally import findings
-from tariffbook.papers import claims, recorded
-from tariffbook.papers.french.splits import noll_split, wuthrich_merz_split
+from tariffbook.papers import claims, registry
+from tariffbook.papers.french_glms import noll_split, wuthrich_merz_split
 from tariffbook.papers.registry import _part, main_claims
 
 FRENCH = [pytest.param(work, marks=pytest.mark.long) for work in ("noll", "wuthrich-merz")]
@@ -28,7 +28,7 @@ def without_data(tmp_path, monkeypatch):
 @pytest.mark.parametrize("work", ["frees", *FRENCH])
 def test_every_verdict_is_the_recorded_one_and_says_where_we_saw_the_figure(work, with_data):
     ledger = claims(work)
-    assert recorded.changes(work) == []
+    assert registry.changes(work) == []
     assert len({claim.id for claim in ledger}) == len(ledger)
     assert all(claim.provenance for claim in ledger)
     assert all(main.evidence(ledger) for main in main_claims(work))

@@ -10,8 +10,8 @@ import pytest
 from tariffbook.cli import main
 from tariffbook.ledger import KINDS
 from tariffbook.ledger.tally import headline
-from tariffbook.papers import PAPERS, claims, recorded
-from tariffbook.papers.registry import TITLES, main_claims, package_of, wholes
+from tariffbook.papers import PAPERS, claims, registry
+from tariffbook.papers.registry import TITLES, main_claims, wholes
 from tariffbook.teaching.ledger_tables import leading_claims_table, paper_tables, tally_table
 
 pytestmark = pytest.mark.xdist_group("ledger")
@@ -22,7 +22,7 @@ README = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
 @pytest.mark.parametrize("paper", PAPERS)
 def test_every_verdict_is_the_recorded_one(paper):
     assert claims(paper)
-    assert recorded.changes(paper) == []
+    assert registry.changes(paper) == []
 
 
 def test_ids_are_unique():
@@ -75,7 +75,7 @@ def test_grunigs_column_is_one_finding_with_its_cells_beneath_it():
 
 @pytest.mark.parametrize("work", TITLES)
 def test_every_pattern_of_a_table_or_a_fit_finds_a_cell(work):
-    ids = [id.removeprefix(f"{work}.") for id in recorded.recorded(work)]
+    ids = [id.removeprefix(f"{work}.") for id in registry.recorded(work)]
     patterns = [pattern for patterns in wholes(work).values() for pattern in patterns]
     assert [p for p in patterns if not any(fnmatchcase(id, p) for id in ids)] == []
 
@@ -113,8 +113,7 @@ def test_the_readme_and_the_ledger_lead_with_the_same_claims_and_verdicts():
 
 
 def test_every_printed_table_names_its_source():
-    folders = [files(package_of(paper)) / "data" for paper in PAPERS]
-    tables = [table for folder in folders if folder.is_dir() for table in folder.iterdir()]
+    tables = list((files("tariffbook.papers") / "data").glob("*/*.csv"))
     assert tables
     for table in tables:
         assert table.read_text(encoding="utf-8").startswith("# Source:"), table.name
@@ -130,9 +129,9 @@ def test_replicate_prints_the_whole_ledger_as_json(capsys):
 
 
 def test_replicate_fails_when_a_verdict_has_changed(capsys, monkeypatch):
-    before = recorded.recorded("taylor")
+    before = registry.recorded("taylor")
     id = next(id for id, verdict in before.items() if verdict == "reproduced")
-    monkeypatch.setattr(recorded, "recorded", lambda paper: before | {id: "differs"})
+    monkeypatch.setattr(registry, "recorded", lambda paper: before | {id: "differs"})
     assert main(["replicate", "Taylor"]) == 1
     assert f"{id}: recorded as differs, now reproduced" in capsys.readouterr().err
 
@@ -140,3 +139,14 @@ def test_replicate_fails_when_a_verdict_has_changed(capsys, monkeypatch):
 def test_replicate_suggests_a_paper(capsys):
     assert main(["replicate", "tailor"]) == 2
     assert "Did you mean 'taylor'" in capsys.readouterr().err
+
+
+def test_recording_one_part_leaves_the_verdicts_of_the_others(tmp_path, monkeypatch):
+    claims("taylor")  # while its tables can be found
+    header, first, *rest, last = (registry._HERE / "verdicts/taylor.csv").read_text().splitlines()
+    path = tmp_path / "verdicts" / "taylor.csv"
+    path.parent.mkdir()
+    path.write_text("\n".join([header, f"{first}?", *rest, f"{last}?"]))
+    monkeypatch.setattr(registry, "_HERE", tmp_path)
+    registry.record("taylor", "rule")
+    assert path.read_text().splitlines() == [header, f"{first}?", *rest, last]

@@ -8,18 +8,18 @@ from tariffbook.papers import claims
 from tariffbook.papers.lemaire import (
     printed,
     repeat_selection,
+    simulate_belgian_portfolio,
     simulate_independence,
-    simulate_portfolio,
 )
-from tariffbook.papers.lemaire.claims._means import possible_means
-from tariffbook.papers.lemaire.claims.surcharges import change, reference_driver
+from tariffbook.papers.lemaire.one_way import possible_means
 from tariffbook.papers.lemaire.portfolio import draw_claims
+from tariffbook.papers.lemaire.surcharges import change, reference_driver
 from tariffbook.selection import CrossProducts, select_by_regression
 
 
 @pytest.fixture(scope="module")
 def policies():
-    return simulate_portfolio(seed=0)
+    return simulate_belgian_portfolio(seed=0)
 
 
 @pytest.fixture(scope="module")

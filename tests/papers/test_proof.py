@@ -14,7 +14,6 @@ from decimal import Decimal
 from functools import cache
 from importlib import import_module
 from importlib.machinery import SourceFileLoader
-from importlib.resources import files
 from pathlib import Path
 from unittest.mock import patch
 
@@ -23,8 +22,7 @@ import pytest
 
 import tariffbook
 from tariffbook.papers import PAPERS, claims
-from tariffbook.papers.registry import package_of, parts
-from tariffbook.papers.tables import printed_table
+from tariffbook.papers.registry import parts, printed_table
 
 PACKAGE, HERE = Path(tariffbook.__file__).parent, Path(__file__).parent
 SLIPS = [
@@ -80,10 +78,10 @@ def overturned_by(place):
     return {id for id in before.keys() & after.keys() if before[id] != after[id]}
 
 
-@for_each_slip("name")
-def test_each_slip_still_fits_its_file(slip):
-    assert ("parts" in slip) != ("chapter" in slip)
-    compile(with_slip(slip), slip["file"], "exec")
+def test_the_slips_still_fit_their_files():
+    for slip in SLIPS:
+        assert ("parts" in slip) != ("chapter" in slip)
+        with_slip(slip)
 
 
 @pytest.mark.long
@@ -133,7 +131,7 @@ def spoiled(claim):
 
 
 def cells_holding(paper, text):
-    for path in (files(package_of(paper)) / "data").iterdir():
+    for path in (PACKAGE / "papers" / "data" / paper).glob("*.csv"):
         table = printed_table(paper, path.stem)
         for row, column in zip(*(table == text).to_numpy().nonzero(), strict=True):
             yield path.name, row, column
@@ -150,12 +148,12 @@ def recomputed_with(paper, part, cell, text):
         return table
 
     # Simulations keep their caches: they depend on a design, and on no printed result.
-    readers = (f"{package_of(paper)}.printed", f"{package_of(paper)}.claims")
-    for name in [name for name in sys.modules if name.startswith(readers)]:
-        del sys.modules[name]
-        vars(import_module(package_of(paper))).pop(name.rpartition(".")[2], None)
+    work = f"tariffbook.papers.{paper.replace('-', '_')}"
+    compute = import_module(work).PARTS[part]
+    for reader in getattr(sys.modules.get(f"{work}.printed"), "__dict__", {}).values():
+        getattr(reader, "cache_clear", lambda: None)()
     with patch.object(pd, "read_csv", misread):
-        found = import_module(f"{package_of(paper)}.claims.{part}").claims()
+        found = list(compute())
     return {f"{paper}.{claim.id}": claim for claim in found}
 
 

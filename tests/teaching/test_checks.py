@@ -2,7 +2,7 @@ import pytest
 
 from tariffbook import InputError
 from tariffbook.teaching import check
-from tariffbook.teaching.checks import all_answers, model_answer
+from tariffbook.teaching.feedback import all_answers, model_answer
 
 
 @pytest.mark.parametrize("label", all_answers())

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tariffbook.ledger import Rounded, printed
-from tariffbook.papers.tables import printed_table
+from tariffbook.papers.registry import printed_table
 
 # His variables, less the claims themselves. The paper has no x15.
 NAMES = {

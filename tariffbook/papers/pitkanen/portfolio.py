@@ -94,7 +94,7 @@ def planted_tariff() -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def simulate_portfolio(
+def simulate_finnish_portfolio(
     vehicles: int = 700_000, *, seed: int, correlated: bool = True
 ) -> pd.DataFrame:
     """Simulate a year of third-party motor insurance.
@@ -117,7 +117,7 @@ def simulate_portfolio(
 
     Examples
     --------
-    >>> simulate_portfolio(1_000, seed=1).shape
+    >>> simulate_finnish_portfolio(1_000, seed=1).shape
     (1000, 23)
     """
     rng = np.random.default_rng(seed)
@@ -155,3 +155,6 @@ def simulate_portfolio(
     }
     measures = {"exposure": exposure, "claims": claims, "amount": amount, "true_rate": rate}
     return pd.DataFrame({**candidates, **measures})
+
+
+simulate_portfolio = simulate_finnish_portfolio  # as the released notebooks call it

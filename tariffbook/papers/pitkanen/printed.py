@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from tariffbook.ledger import rounding
-from tariffbook.papers.tables import printed_table
+from tariffbook.ledger import claim
+from tariffbook.papers.registry import printed_table
 from tariffbook.selection import chi_square_log_tail
 
 
@@ -106,7 +106,7 @@ def intercept_t_ceiling(step: int) -> pd.Series:
     slope's error comes from r², at the top of its rounding, so the printed t plays no part.
     """
     table = tariff_table(step)
-    r_squared = table["r_squared"].map(lambda text: rounding.printed(text).high)
+    r_squared = table["r_squared"].map(lambda text: claim.printed(text).high)
     of_slope = (nominal_df(step) * r_squared / (1 - r_squared)) ** 0.5
     lowest = float(tariff_table(1)["alpha"].astype(float).min())
     return of_slope * table["beta_size"].astype(float) / (table["alpha"].astype(float) * lowest)

@@ -17,9 +17,9 @@ from scipy import optimize
 
 from tariffbook import datasets
 from tariffbook._core.arrays import Floats
+from tariffbook.papers.registry import printed_table
 from tariffbook.papers.retests import franckx, lemaire, pitkanen, schmitter_straub, taylor
 from tariffbook.papers.retests.outcome import SEED, Outcome, floored, without_notes
-from tariffbook.papers.tables import printed_table
 from tariffbook.tariff import fit_tariff
 
 RUNS = 200
@@ -147,7 +147,7 @@ def _flattened(rated: pd.DataFrame, tariff: str, share: float) -> Floats:
     return np.asarray(drawn_in(optimize.brentq(surplus, 0, 1)))
 
 
-def _of_pitkanen(portfolio: pitkanen.Portfolio) -> Iterator[Control]:
+def _of_pitkanen(portfolio: pitkanen.SwedishPortfolio) -> Iterator[Control]:
     name, rows = portfolio.name, portfolio.rows
     rated = pitkanen.out_of_sample(portfolio).reset_index(drop=True)
     mean = rows["claims"].sum() / rows["exposure"].sum()
@@ -205,7 +205,7 @@ def _of_pitkanen(portfolio: pitkanen.Portfolio) -> Iterator[Control]:
     )
 
 
-def _of_taylor(portfolio: taylor.Portfolio, *, beta: float) -> Iterator[Control]:
+def _of_taylor(portfolio: taylor.ClaimsPortfolio, *, beta: float) -> Iterator[Control]:
     name, policies, excess = portfolio.name, portfolio.policies, portfolio.excess
     claims, rated = taylor.claims_and_savings(portfolio), taylor.out_of_sample(portfolio)
     sizes, by_class = claims["severity"].to_numpy(), policies.groupby(taylor.CLASS)
@@ -260,7 +260,7 @@ def _of_taylor(portfolio: taylor.Portfolio, *, beta: float) -> Iterator[Control]
 
 def _of_schmitter_straub(name: str, panel: pd.DataFrame) -> Iterator[Control]:
     factors = schmitter_straub.SUBDIVIDED[name]
-    cells = schmitter_straub.Panel(panel, factors)
+    cells = schmitter_straub.ClassYears(panel, factors)
     rated, merges = schmitter_straub.later_years(panel, factors)[0], cells.merges()
     passed = {found.finding: found.holds for found in schmitter_straub.outcomes(name, rated)}
 

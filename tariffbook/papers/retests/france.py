@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tariffbook._core.arrays import Floats
-from tariffbook.papers.french.splits import VARIABLES, Split, loss
+from tariffbook.papers.french_glms import VARIABLES, PublishedSplit, loss
 from tariffbook.papers.retests.outcome import without_notes
 from tariffbook.study import run_study
 from tariffbook.tariff import Tariff
@@ -41,7 +41,7 @@ def has_copy(policies: pd.DataFrame, others: pd.DataFrame) -> "pd.Series[bool]":
     return policies[VARIABLES].merge(known, how="left")["known"].notna().set_axis(policies.index)
 
 
-def run(split: Split, name: str) -> Run:
+def run(split: PublishedSplit, name: str) -> Run:
     """Run the study on a split's learning rows, and score it on the test rows."""
     learning = split.learning
     if name == "no copies":
@@ -53,7 +53,7 @@ def run(split: Split, name: str) -> Run:
     return Run(tariff, rates, loss(split.test, rates))
 
 
-def lead(split: Split, rates: Floats, rival: Floats) -> Estimate:
+def lead(split: PublishedSplit, rates: Floats, rival: Floats) -> Estimate:
     """Return by how much the loss of some rates on the test rows lies below a rival's."""
     gain = deviance_gain(split.test["ClaimNb"], split.test["Exposure"], rates, rival)
     return Estimate(100 * gain.value / len(rates), 100 * gain.error / len(rates))

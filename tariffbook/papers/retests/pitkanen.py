@@ -17,7 +17,7 @@ STOPPED = {"P2": "multiplicative", "P5": "shortcut"}
 
 
 @dataclass(frozen=True)
-class Portfolio:
+class SwedishPortfolio:
     """Rows with the factors, of which one is `bonus`, and `exposure`, `claims` and `amount`."""
 
     name: str
@@ -29,13 +29,13 @@ class Portfolio:
         return list(self.rows.columns.drop(["exposure", "claims", "amount"]))
 
 
-def sweden(cells: pd.DataFrame) -> Portfolio:
+def sweden(cells: pd.DataFrame) -> SwedishPortfolio:
     """Prepare the cells of 1977."""
     names = ["distance", "zone", "bonus", "make", "exposure", "claims", "amount"]
-    return Portfolio("Sweden", cells.set_axis(names, axis=1), are_cells=True)
+    return SwedishPortfolio("Sweden", cells.set_axis(names, axis=1), are_cells=True)
 
 
-def wasa(policies: pd.DataFrame) -> Portfolio:
+def wasa(policies: pd.DataFrame) -> SwedishPortfolio:
     """Prepare the motorcycle policies."""
     rows = pd.DataFrame(
         {
@@ -50,10 +50,10 @@ def wasa(policies: pd.DataFrame) -> Portfolio:
             "amount": policies["ClaimAmount"],
         }
     )
-    return Portfolio("Wasa", rows[rows["exposure"] > 0], are_cells=False)
+    return SwedishPortfolio("Wasa", rows[rows["exposure"] > 0], are_cells=False)
 
 
-def _folds(portfolio: Portfolio) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+def _folds(portfolio: SwedishPortfolio) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
     rows = portfolio.rows
     if not portfolio.are_cells:
         yield from outcome.policy_folds(rows)
@@ -71,14 +71,14 @@ def experience_of(
     return Experience.from_frame(rows, factors, exposure="exposure", claims="claims", amount=amount)
 
 
-def selected(portfolio: Portfolio, target: str) -> tuple[str, ...]:
+def selected(portfolio: SwedishPortfolio, target: str) -> tuple[str, ...]:
     """Select on the whole portfolio."""
     with outcome.without_notes():
         experience = experience_of(portfolio.rows, portfolio.factors, "amount")
         return select_by_chi_square(experience, target).selected
 
 
-def out_of_sample(portfolio: Portfolio) -> pd.DataFrame:
+def out_of_sample(portfolio: SwedishPortfolio) -> pd.DataFrame:
     """Return each fold's exposure and claims, with the rates of tariffs made without that fold."""
     rated = []
     for learning, test in _folds(portfolio):
@@ -109,7 +109,7 @@ def gain(rated: pd.DataFrame, tariff: str, rival: str = "flat") -> Estimate:
     return deviance_gain(rated["claims"], rated["exposure"], rates, rivals)
 
 
-def first_outcome(portfolio: Portfolio) -> Outcome:
+def first_outcome(portfolio: SwedishPortfolio) -> Outcome:
     """Judge P1."""
     count, amount = (selected(portfolio, target) for target in ("frequency", "pure-premium"))
     evidence = f"Number: {', '.join(count)}. Amount: {', '.join(amount) or 'none'}."
@@ -142,7 +142,7 @@ def order_outcome(name: str, rated: pd.DataFrame) -> Outcome:
     return Outcome("P4", not differs, evidence, name)
 
 
-def outcomes(portfolio: Portfolio, rated: pd.DataFrame) -> Iterator[Outcome]:
+def outcomes(portfolio: SwedishPortfolio, rated: pd.DataFrame) -> Iterator[Outcome]:
     """Judge P1 to P4, and P5 where there are variables enough for the shortcut to matter."""
     yield first_outcome(portfolio)
     yield stopping_outcome(portfolio.name, rated, "P2")

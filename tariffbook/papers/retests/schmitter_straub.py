@@ -25,7 +25,7 @@ _RANDOM = [f"random {draw}" for draw in range(199)]
 Merges = Mapping[str, Mapping[str, str]]
 
 
-class Panel:
+class ClassYears:
     """The panel's cells in some factors, with the totals of the earlier and the later years."""
 
     def __init__(self, panel: pd.DataFrame, factors: Sequence[str]) -> None:
@@ -81,7 +81,7 @@ def later_years(panel: pd.DataFrame, factors: Sequence[str]) -> tuple[pd.DataFra
     The ways are `flat`, `unmerged`, `merged` (by the rule), `merged at 20%`, `credibility`, and
     the rule's classes with the codes dealt out at random, as `random 0`, `random 1` and so on.
     """
-    cells = Panel(panel, factors)
+    cells = ClassYears(panel, factors)
     later, merges = cells.later, cells.merges()
     groupings = {"unmerged": {}, "merged": merges, "merged at 20%": cells.merges(0.2)}
     ways = {name: cells.own_frequency(grouping) for name, grouping in groupings.items()}

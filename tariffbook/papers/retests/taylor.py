@@ -22,7 +22,7 @@ _STEP = 0.05  # any step gives the same discounts
 
 
 @dataclass(frozen=True)
-class Portfolio:
+class ClaimsPortfolio:
     """Policies with a class (`age` by `other`), `exposure`, `claims` and `amount`."""
 
     name: str
@@ -30,18 +30,18 @@ class Portfolio:
     excess: float
 
 
-def _portfolio(name: str, columns: list[object], excess: float) -> Portfolio:
+def _portfolio(name: str, columns: list[object], excess: float) -> ClaimsPortfolio:
     names = [*CLASS, "exposure", "claims", "amount"]
-    return Portfolio(name, pd.DataFrame(dict(zip(names, columns, strict=True))), excess)
+    return ClaimsPortfolio(name, pd.DataFrame(dict(zip(names, columns, strict=True))), excess)
 
 
-def australia(policies: pd.DataFrame) -> Portfolio:
+def australia(policies: pd.DataFrame) -> ClaimsPortfolio:
     """Class the Australian policies by the ages of the driver and of the car."""
     names = ["DrivAge", "VehAge", "Exposure", "ClaimNb", "ClaimAmount"]
     return _portfolio("Australia", [policies[name] for name in names], excess=500)
 
 
-def belgium(policies: pd.DataFrame) -> Portfolio:
+def belgium(policies: pd.DataFrame) -> ClaimsPortfolio:
     """Class the Belgian policies by the driver's age and the bonus-malus level."""
     bands = [np.digitize(policies["ageph"], BELGIAN_AGES), np.digitize(policies["bm"], [1, 5, 10])]
     totals = [policies[name] for name in ("expo", "nclaims", "amount")]
@@ -64,7 +64,7 @@ def beta(policies: pd.DataFrame) -> BetaEstimate:
         return estimate_beta(_experience(policies))
 
 
-def claims_and_savings(portfolio: Portfolio) -> pd.DataFrame:
+def claims_and_savings(portfolio: ClaimsPortfolio) -> pd.DataFrame:
     """Return each single claim's `severity` and the `saving` on it, indexed by class."""
     single = portfolio.policies.query("claims == 1").set_index(CLASS)["amount"]
     return pd.DataFrame({"severity": single, "saving": single.clip(upper=portfolio.excess)})
@@ -87,7 +87,7 @@ def _against_bounds(claims: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def classes(portfolio: Portfolio) -> pd.DataFrame:
+def classes(portfolio: ClaimsPortfolio) -> pd.DataFrame:
     """Return each class's mean claim and saving on a claim, over the portfolio's.
 
     The discount lies between Taylor's bounds just when `saving` lies between 1 and `severity`.
@@ -119,7 +119,7 @@ def _discounts(learning: pd.DataFrame, policies: pd.DataFrame, excess: float) ->
     return pd.DataFrame(rules, index=policies.index)
 
 
-def out_of_sample(portfolio: Portfolio) -> pd.DataFrame:
+def out_of_sample(portfolio: ClaimsPortfolio) -> pd.DataFrame:
     """Return what the excess saves on each policy, and four discounts made without its fold.
 
     They are Taylor's `rule`, one `amount`, one `share` of the premium, and a discount that goes as
@@ -141,7 +141,7 @@ def gain(rated: pd.DataFrame, rule: str, rival: str = "amount") -> Estimate:
     return deviance_gain(rated["saved"], rated["exposure"], rated[rule], rated[rival])
 
 
-def beta_outcome(portfolio: Portfolio) -> Outcome:
+def beta_outcome(portfolio: ClaimsPortfolio) -> Outcome:
     """Judge T1."""
     estimate = beta(portfolio.policies)
     reach = stats.norm.isf(outcome.LEVEL / 2) * estimate.standard_error
@@ -184,7 +184,7 @@ def shape_outcome(name: str, sizes: "pd.Series[float]") -> Outcome:
     return Outcome("T5", bool(p >= outcome.LEVEL), f"For equal spreads, {p_text(p)}.", name)
 
 
-def outcomes(portfolio: Portfolio, rated: pd.DataFrame) -> Iterator[Outcome]:
+def outcomes(portfolio: ClaimsPortfolio, rated: pd.DataFrame) -> Iterator[Outcome]:
     """Judge T1 to T6."""
     name, claims = portfolio.name, claims_and_savings(portfolio)
     yield beta_outcome(portfolio)

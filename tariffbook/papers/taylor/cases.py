@@ -13,7 +13,7 @@ from typing import Any
 
 from scipy import integrate, stats
 
-from tariffbook.papers.tables import printed_table
+from tariffbook.papers.registry import printed_table
 
 Curve = Callable[[float], float]
 
@@ -100,6 +100,10 @@ def score(j: RiskClass, k: RiskClass) -> float:
 def usual_excess() -> float:
     """Return the share of the mean claim that Taylor takes an excess to be."""
     return float(printed_table("taylor", "text").set_index("name")["value"]["usual-excess"]) / 100
+
+
+Pairs = list[tuple[RiskClass, RiskClass]]
+DIRECT = f"Against direct integration of what the insurer pays, for {SHAPE_NAMES}."
 
 
 @cache

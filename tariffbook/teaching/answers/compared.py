@@ -8,7 +8,7 @@ import pandas as pd
 
 from tariffbook.experience import Experience
 from tariffbook.tariff import fit_tariff
-from tariffbook.teaching.checks import Answer
+from tariffbook.teaching.answers import Answer
 from tariffbook.teaching.vans import van_policies
 from tariffbook.validation import deviance_gain
 

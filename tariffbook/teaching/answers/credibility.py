@@ -4,8 +4,8 @@ import numpy as np
 
 from tariffbook._core.arrays import Floats
 from tariffbook.credibility import buhlmann_straub
+from tariffbook.teaching.answers import Answer
 from tariffbook.teaching.answers.subdivision import van_zones
-from tariffbook.teaching.checks import Answer
 
 _WEIGHTS, _MEANS = np.array([100.0, 400.0, 1600.0]), np.array([0.20, 0.12, 0.08])
 _WITHIN, _BETWEEN = 0.1, 0.00025

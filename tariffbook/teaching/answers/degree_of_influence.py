@@ -8,7 +8,7 @@ import numpy as np
 from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
 from tariffbook.selection import select_by_chi_square
-from tariffbook.teaching.checks import Answer
+from tariffbook.teaching.answers import Answer
 from tariffbook.teaching.vans import van_policies
 
 # Rows are the classes of the chosen variable, and columns the levels of the candidate.

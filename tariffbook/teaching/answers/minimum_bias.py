@@ -8,7 +8,7 @@ import numpy as np
 from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
 from tariffbook.tariff import MultiplicativeTariff, fit_tariff
-from tariffbook.teaching.checks import Answer
+from tariffbook.teaching.answers import Answer
 from tariffbook.teaching.vans import van_policies
 
 # Rows are private and business use; columns are small and large cars.

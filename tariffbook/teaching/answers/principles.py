@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tariffbook.teaching.checks import Answer
+from tariffbook.teaching.answers import Answer
 from tariffbook.teaching.vans import van_claims
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tariffbook._core.arrays import Floats
 from tariffbook.selection import CrossProducts, select_by_regression
-from tariffbook.teaching.checks import Answer
+from tariffbook.teaching.answers import Answer
 from tariffbook.teaching.vans import van_claims, van_policies
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from tariffbook.experience import Experience
 from tariffbook.papers.pitkanen import printed
 from tariffbook.tariff import fit_tariff
-from tariffbook.teaching.checks import Answer
+from tariffbook.teaching.answers import Answer
 from tariffbook.teaching.vans import van_policies
 
 Lines = Sequence[tuple[float, float]]

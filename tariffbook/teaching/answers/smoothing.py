@@ -9,7 +9,7 @@ from scipy.optimize import isotonic_regression
 from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
 from tariffbook.tariff import fit_tariff
-from tariffbook.teaching.checks import Answer
+from tariffbook.teaching.answers import Answer
 from tariffbook.teaching.vans import van_policies
 
 

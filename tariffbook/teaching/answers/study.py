@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tariffbook._core.arrays import Floats
-from tariffbook.teaching.checks import Answer
+from tariffbook.teaching.answers import Answer
 from tariffbook.teaching.vans import van_policies
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from tariffbook._core.arrays import Floats
 from tariffbook.subdivision import count_subdivisions, subdivision_statistics
 from tariffbook.subdivision.choice import highest_w, within_tolerance
-from tariffbook.teaching.checks import Answer
+from tariffbook.teaching.answers import Answer
 from tariffbook.teaching.vans import van_policies
 
 _RATIOS = np.array([[0.80, 0.60], [0.40, 0.55]])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Floats
-from tariffbook.teaching.checks import Answer
+from tariffbook.teaching.answers import Answer
 from tariffbook.teaching.vans import van_policies
 
 

@@ -5,13 +5,13 @@ from tariffbook import Experience
 from tariffbook.ledger.tally import tally
 from tariffbook.papers import claims
 from tariffbook.papers.pitkanen import printed
-from tariffbook.papers.pitkanen.portfolio import planted_tariff, simulate_portfolio
+from tariffbook.papers.pitkanen.portfolio import planted_tariff, simulate_finnish_portfolio
 from tariffbook.selection import select_by_chi_square
 
 
 @pytest.fixture(scope="module")
 def vehicles():
-    return simulate_portfolio(seed=1)
+    return simulate_finnish_portfolio(seed=1)
 
 
 @pytest.mark.parametrize("measure", ["count", "amount"])
@@ -84,7 +84,7 @@ def test_candidates_are_correlated_unless_asked(vehicles):
         return np.corrcoef(frame.x21.cat.codes, frame.x22.cat.codes)[0, 1]
 
     assert correlation(vehicles) > 0.75
-    assert abs(correlation(simulate_portfolio(20_000, seed=1, correlated=False))) < 0.03
+    assert abs(correlation(simulate_finnish_portfolio(20_000, seed=1, correlated=False))) < 0.03
 
 
 def test_the_selection_recovers_the_planted_variables(vehicles):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tariffbook.papers.french.splits import VARIABLES
+from tariffbook.papers.french_glms import VARIABLES
 from tariffbook.papers.retests import france, franckx, lemaire, pitkanen, schmitter_straub, taylor
 from tariffbook.papers.retests.outcome import Outcome, by_verdict, outcomes_frame
 
@@ -53,7 +53,7 @@ def test_taylors_bounds_fail_only_where_the_classes_differ_in_shape(one_shape, h
     shape = 1.0 if one_shape else np.where(other < 2, 0.3, 5.0)
     amount = rng.gamma(claims * shape, 1000 * 1.3 ** (age / 2) / shape)
     rows = {"age": age, "other": other, "exposure": 1.0, "claims": claims, "amount": amount}
-    portfolio = taylor.Portfolio("made", pd.DataFrame(rows), 500)
+    portfolio = taylor.ClaimsPortfolio("made", pd.DataFrame(rows), 500)
     found = verdicts(taylor.outcomes(portfolio, taylor.out_of_sample(portfolio)))
     assert (found["T1"], found["T2"], found["T3"]) == (True, holds, True)
     assert found["T5"] is holds
@@ -64,7 +64,7 @@ def test_the_noise_of_a_mean_claim_is_not_held_against_taylor():
     age, other = rng.integers(5, size=(2, 25_000))
     amount = rng.lognormal(0.1 * age, 2)
     rows = {"age": age, "other": other, "exposure": 1.0, "claims": 1, "amount": amount}
-    outside = taylor.classes(taylor.Portfolio("made", pd.DataFrame(rows), 1))["outside"]
+    outside = taylor.classes(taylor.ClaimsPortfolio("made", pd.DataFrame(rows), 1))["outside"]
     assert (outside > 0).any()
     assert (outside > 2).mean() <= 0.1
 

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tariffbook.papers.schmitter_straub.expectations import (
+from tariffbook.papers.schmitter_straub.grunig import design, refines
+from tariffbook.papers.schmitter_straub.theory import (
     by_the_paper,
     given_the_means,
     under_the_model,
 )
-from tariffbook.papers.schmitter_straub.grunig import design, refines
 from tariffbook.subdivision import admissible_subdivisions, subdivision_statistics
 
 CANDIDATES = admissible_subdivisions({"cell": 5})[:-1]

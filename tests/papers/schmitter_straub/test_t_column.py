@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from tariffbook.papers.schmitter_straub.grunig import PAPER, SCALE, design
-from tariffbook.papers.schmitter_straub.t_column import repeats
-from tariffbook.papers.tables import printed_table
+from tariffbook.papers.registry import printed_table
+from tariffbook.papers.schmitter_straub.grunig import PAPER, SCALE, design, repeats
 from tariffbook.subdivision import subdivision_statistics
 
 RATIOS = printed_table(PAPER, "cells")["loss_ratio"].to_numpy(dtype=float)

@@ -1,1 +1,0 @@
-"""Franckx (1964), on the essential properties of a tariff class."""

@@ -1,1 +1,0 @@
-"""The French policies as the later works prepare, split and fit them."""
