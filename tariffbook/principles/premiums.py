@@ -66,9 +66,8 @@ def standard_deviation_premium(risk: Any, *, loading: float) -> float:
     """
     loading = number(loading, "loading", "zero or more")
     distribution, purpose = risk_distribution(risk), "the standard deviation principle"
-    return distribution.finite_mean(purpose) + loading * math.sqrt(
-        distribution.finite_variance(purpose)
-    )
+    mean = distribution.finite_mean(purpose)
+    return mean + loading * math.sqrt(distribution.finite_variance(purpose))
 
 
 def variance_premium(risk: Any, *, loading: float) -> float:
