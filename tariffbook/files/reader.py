@@ -146,7 +146,7 @@ def read_experience(
         if kind == "text" and size >= STREAM_FROM:
             experience = stream_experience(sum_text, file, form, job)
         elif kind == "parquet" and has_duckdb():
-            from tariffbook.files.stream import sum_parquet
+            from tariffbook.files.parquet import sum_parquet
 
             experience = stream_experience(sum_parquet, file, form, job)
         if experience is not None:
