@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import bdtrc, ndtr
 
 from tariffbook.study import Study
-from tariffbook.study.movement import Movement
+from tariffbook.study.evaluate.changes import Movement
 
 # A tariff has some hundred classes, so two standard errors would raise several false alarms.
 CLEAR = 3.0

@@ -14,7 +14,7 @@ from tariffbook.report.numbers import decimals_for, mean_rate
 from tariffbook.report.sheets import BOLD, LEFT, RATIO, SheetRows, head, put, width_for
 from tariffbook.report.values import values_of
 from tariffbook.study import Study
-from tariffbook.study.excesses import ClaimShape
+from tariffbook.study.evaluate.excesses import ClaimShape
 from tariffbook.terms import TermTariff
 
 # The saving is concave and starts at zero. So between points a factor q apart, a straight line

@@ -1,20 +1,13 @@
-"""The methods chained on one portfolio, from a policy file to a finished tariff."""
+"""The methods chained on one portfolio, from a policy file to a finished tariff. See `run.py`."""
 
-from tariffbook.study.contest import Choice
-from tariffbook.study.impact import Impact
-from tariffbook.study.movement import Movement
+from tariffbook.study.evaluate.challengers import Contest
+from tariffbook.study.evaluate.changes import Impact, Movement
+from tariffbook.study.evaluate.scores import Score
+from tariffbook.study.findings import Finding
 from tariffbook.study.result import Study
 from tariffbook.study.run import run_study
-from tariffbook.study.scoring import Score
 from tariffbook.study.simulation import SimulatedPortfolio, simulate_portfolio
 
-__all__ = [
-    "Choice",
-    "Impact",
-    "Movement",
-    "Score",
-    "SimulatedPortfolio",
-    "Study",
-    "run_study",
-    "simulate_portfolio",
-]
+Choice = Contest  # the name that is promised
+
+__all__ = ["Choice", "Finding", "Impact", "Movement", "Score", "SimulatedPortfolio", "Study", "run_study", "simulate_portfolio"]

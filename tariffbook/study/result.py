@@ -7,50 +7,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tariffbook._core.arrays import Floats, Ints
-from tariffbook._core.display import Displayed
+from tariffbook._core.display import Displayed, tariff_exhibit
 from tariffbook._core.tables import Exhibit, Panel
 from tariffbook.errors import InputError, counted, listed
-from tariffbook.study import exhibits, findings
-from tariffbook.study.candidates import Column
-from tariffbook.study.capping import Cap, spread
-from tariffbook.study.contest import Choice
-from tariffbook.study.excesses import ClaimShape
-from tariffbook.study.fitting import atoms_of
-from tariffbook.study.impact import Impact
-from tariffbook.study.movement import Movement, measure_movement
-from tariffbook.study.rows import Rows
-from tariffbook.study.scoring import Score
-from tariffbook.study.split import Split
+from tariffbook.study.evaluate.challengers import Contest, challenge
+from tariffbook.study.evaluate.changes import Impact, Movement, measure_movement
+from tariffbook.study.evaluate.diagnostics import Diagnostics, constraint_costs, diagnose, reversals, term_tables
+from tariffbook.study.evaluate.excesses import ClaimShape
+from tariffbook.study.evaluate.scores import Score
+from tariffbook.study.findings import Finding
+from tariffbook.study.fit import Fits
 from tariffbook.terms import Specification, TermTariff
-from tariffbook.terms.fit import Fit
-
-
-@dataclass(frozen=True, eq=False)
-class Workings:
-    """What a study keeps, so that the evidence can be worked out when it is asked for.
-
-    `rows` are those with exposure, uncapped. `proposed` is False if the specification was given.
-    """
-
-    rows: Rows
-    split: Split
-    columns: tuple[Column, ...]
-    cap: Cap | None
-    tested: Fit
-    delivered: Fit
-    proposed: bool
-    claim_shape: ClaimShape | None = None
-
-    @cached_property
-    def atoms(self) -> dict[str, Ints]:
-        """Each row's place among the atoms of each column."""
-        return atoms_of(self.delivered.classings, self.rows)
-
-    @cached_property
-    def rates(self) -> Floats:
-        """Each row's delivered rate."""
-        return self.delivered.rates(self.atoms, len(self.rows))
+from tariffbook.terms.tariff import surcharges_panel
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,7 +43,7 @@ class Study(Displayed):
         fifths of the exposure from the cheapest upwards, and "all".
     impact : Impact or None
         The comparison with the current premium.
-    notes : tuple of str
+    findings : tuple of Finding
         What was odd, and what was done about it. Each was also issued as a `DataWarning`.
     specification : Specification
         Every decision. Given back to `run_study` as `spec`, it yields the same tariff.
@@ -91,22 +59,28 @@ class Study(Displayed):
     parts: pd.DataFrame
     excesses: pd.DataFrame | None
     impact: Impact | None
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
     specification: Specification = field(kw_only=True)
     against: Movement | None = field(kw_only=True)
     reconciliation: pd.DataFrame | None = field(kw_only=True)
-    _workings: Workings = field(kw_only=True)
+    _fits: Fits = field(kw_only=True)
+    _claim_shape: ClaimShape | None = field(kw_only=True)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The text of each finding."""
+        return tuple(finding.text for finding in self.findings)
 
     @property
     def columns(self) -> pd.DataFrame:
         """Each candidate column's `use` ("factor", "numeric" or "left out") and the `reason`."""
-        rows = [(column.name, column.use, column.reason) for column in self._workings.columns]
+        rows = [(column.name, column.use, column.reason) for column in self._fits.proposal.columns]
         return pd.DataFrame(rows, columns=["column", "use", "reason"]).set_index("column")
 
     @property
     def cap(self) -> float | None:
         """The limit on one claim, or None where nothing is capped."""
-        cap = self._workings.cap
+        cap = self._fits.proposal.cap
         return None if cap is None or cap.limit == float("inf") else cap.limit
 
     @cached_property
@@ -118,41 +92,38 @@ class Study(Displayed):
         relativity that its own claims would give, `observed`. With amounts it also has its
         `amount`, its `large_claims` and what they cost `above_cap`.
         """
-        done = self._workings
-        codes = done.delivered.level_codes(done.atoms)
-        return findings.term_tables(done.delivered, done.rows, codes, self.cap)
+        return term_tables(self._fits, self.cap)
 
     @cached_property
     def reversals(self) -> pd.DataFrame:
         """Where an ordered table turns back: the `change`, and how many standard `errors` it is."""
-        return findings.reversals(self._workings.delivered)
+        return reversals(self._fits.delivered)
 
     @cached_property
     def constraints(self) -> pd.DataFrame:
         """The `cost` in deviance of each shape, monotone table and fixed relativity."""
-        return findings.constraint_costs(self._workings.delivered)
+        return constraint_costs(self._fits.delivered)
 
     @cached_property
     def stability(self) -> Movement:
         """How far the rates moved when the test set was added to the rows fitted."""
-        done = self._workings
-        before = done.tested.rates(done.atoms, len(done.rows))
-        return measure_movement(done.delivered, done.atoms, done.rows.exposure, before)
+        fits, rows = self._fits, self._fits.parts.rows
+        before = fits.tested.rates(fits.atoms, len(rows))
+        return measure_movement(fits.delivered, fits.atoms, rows.exposure, before)
 
     @cached_property
-    def choices(self) -> Mapping[str, Choice]:
+    def choices(self) -> Mapping[str, Contest]:
         """The study's decisions beside the papers' methods, scored on the test set.
 
         They are of the variables for the "frequency" and, with amounts, for the "severity"; of
         the "merging"; and of the kind of "tariff".
         """
-        from tariffbook.study.challengers import challenge  # only a report needs its imports
+        return challenge(self._fits)
 
-        done, split = self._workings, self._workings.split
-        learning = spread(split.training.joined(split.validation), done.cap)
-        test = spread(split.test, done.cap, done.cap.loading if done.cap else None)
-        candidates = [column for column in done.columns if column.use != "left out"]
-        return challenge(done.tested, learning, test, candidates, self.specification.seed)
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        """Where the tariff needs a second look, as the report prints it. Its fields may change."""
+        return diagnose(self._fits, self.tables, self.cap, self._claim_shape)
 
     def rows(self, part: str) -> pd.DataFrame:
         """Return the rows of the "training", "validation" or "test" data, under their own index.
@@ -167,7 +138,7 @@ class Study(Displayed):
         >>> study.rows("test").shape
         (4000, 3)
         """
-        split = self._workings.split
+        split = self._fits.parts
         parts = {"training": split.training, "validation": split.validation, "test": split.test}
         if part not in parts:
             raise InputError(f"There is no part {part!r}. Choose among {listed(parts)}.")
@@ -177,12 +148,35 @@ class Study(Displayed):
         return frame.astype(dict.fromkeys(narrow, np.int64)).copy()
 
     def _exhibit(self) -> Exhibit:
-        return exhibits.study_exhibit(self.tariff, self.tables, self.test)
+        """Return the tariff's table with the evidence behind each class, and how it tested."""
+        tariff, tables, test = self.tariff, self.tables, self.test
+        frame = tariff.to_frame().drop(columns="weight")
+        parts = ["frequency", "severity"] if tariff.target == "pure-premium" else []
+        if tables:
+            evidence = pd.concat([tables[t.name] for t in tariff.terms], ignore_index=True)
+            frame = frame.join(evidence[["lower", "upper", *parts, "exposure", "claims"]])
+        formats = {n: ",.0f" if n in ("exposure", "claims") else ".3f" for n in frame.columns[2:]}
+        caption = (
+            f"{tariff._caption()} The intervals are of 95%. On the test set the deviance falls "
+            f"by {test.gain.value:z,.0f} ± {2 * test.gain.error:,.0f} from a flat rate's, and actual "
+            f"against expected is {test.actual_to_expected.value:.0%}."
+        )
+        return tariff_exhibit(frame, caption, formats)
 
     def _panels(self) -> tuple[list[Panel], Panel | None]:
+        """Return the same panels as for the tariff, with the evidence behind each class."""
         if not self.tariff.terms:
             return self.tariff._panels()
-        return exhibits.study_panels(self.tariff, self.tables, self._workings.delivered)
+        panels, surcharges = [], []
+        for term in self.tariff.terms:
+            table = self.tables[term.name]
+            if term.is_surcharge:
+                surcharges.append(table)
+                continue
+            classing = self._fits.delivered.classings[term.name]
+            apart = len(classing.classes) - classing.in_order
+            panels.append(Panel(term.name, table, len(table) - apart if classing.in_order else 0))
+        return panels, surcharges_panel(surcharges)
 
     def __repr__(self) -> str:
         rows = counted(self.parts["rows"].iloc[-1], "row")

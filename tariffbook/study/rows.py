@@ -1,7 +1,11 @@
 """The rows that a study works on: rating columns beside exposure, claims and amounts."""
 
+from tariffbook.experience.levels import MAX_LEVELS, label
+from tariffbook.experience.columns import folded
+from tariffbook.study.findings import Finding
+from tariffbook.study.thresholds import FEW_VALUES
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -37,6 +41,7 @@ class Rows:
     `columns` names the file's column for each role. `summed` tells that a row is a cell of
     many policies. `policy` gives the rows of one policy one number, if the file identifies its
     policies. `single_claims` holds the uncapped claims, if they came in a file of their own.
+    `hints` has what each column's name suggests, and is None where names are to mean nothing.
     """
 
     frame: pd.DataFrame
@@ -45,9 +50,22 @@ class Rows:
     summed: bool = False
     policy: Ints | None = None
     single_claims: SingleClaims | None = None
+    hints: Mapping[str, frozenset[str]] | None = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.frame)
+
+    def hinted(self, column: object, hint: str) -> bool:
+        """Tell whether a column's name suggests something, such as "period"."""
+        return hint in (self.hints or {}).get(str(column), ())
+
+    def in_fixed_order(self) -> list[str]:
+        """List the columns by name or, where names mean nothing, as they stand."""
+        return list(self.frame) if self.hints is None else sorted(self.frame, key=folded)
+
+    def found(self, finding: Finding, chosen: Flags) -> Finding:
+        """Return a finding with the rows that it concerns, and their totals."""
+        return finding._on(self.frame.index, self.measures, chosen)
 
     @property
     def exposure(self) -> Floats:
@@ -119,3 +137,16 @@ class Rows:
         for role, name in self.columns.items():
             frame[name] = self.measures[role]
         return frame
+
+
+def is_quantity(column: pd.Series) -> bool:
+    """Tell whether a column holds numbers with too many values to be codes."""
+    return column.dtype.kind in "iuf" and column.nunique() > FEW_VALUES
+
+
+def value_codes(column: pd.Series) -> Ints:
+    """Number the values in order of appearance. A blank is a value too."""
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    if column.dtype.kind in "iuf" or len(distinct) > MAX_LEVELS:
+        return codes
+    return pd.factorize(np.array([label(value) for value in distinct], dtype=object))[0][codes]

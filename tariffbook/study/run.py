@@ -1,38 +1,61 @@
-"""Chain the steps of a study."""
+"""The study, as a line of stages. Each is a file or a folder beside this one."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from tariffbook.errors import warn
-from tariffbook.experience.columns import folded, to_pandas
-from tariffbook.study.capping import spread
-from tariffbook.study.decisions import adopt, check_spec, decide, take_in_for
-from tariffbook.study.excesses import price_excesses
-from tariffbook.study.findings import reversals
-from tariffbook.study.fitting import atoms_of, fit_rows
-from tariffbook.study.impact import measure_impact
-from tariffbook.study.intake import notes_on_columns
-from tariffbook.study.movement import against_earlier
-from tariffbook.study.notes import (
-    notes_on_outliers,
-    notes_on_result,
-    notes_on_split,
-    notes_on_terms,
-    notes_on_zigzags,
-)
-from tariffbook.study.result import Study, Workings
-from tariffbook.study.rows import Rows
-from tariffbook.study.scoring import score
-from tariffbook.study.settings import settled
-from tariffbook.study.split import Split, in_standard_order, split_rows
-from tariffbook.study.wishes import MOST_SURCHARGES, checked_wishes, in_own_orders
+from tariffbook.study.audit import audit
+from tariffbook.study.evaluate import evaluate
+from tariffbook.study.findings import note
+from tariffbook.study.fit import fit
+from tariffbook.study.options import Options
+from tariffbook.study.prepare import prepare
+from tariffbook.study.propose import propose
+from tariffbook.study.result import Study
+from tariffbook.study.screen import screen
+from tariffbook.study.split import split
+from tariffbook.study.thresholds import MOST_SURCHARGES
 from tariffbook.tariff import Tariff
 from tariffbook.terms import Specification
-from tariffbook.terms.model import classify_columns
+
+
+def run(
+    frame: Any, claims_frame: Any, options: Options, progress: Callable[[str], None] | None = None
+) -> Study:
+    """Make the study that `run_study`, the command and the estimator ask for."""
+    progress = progress or (lambda step: None)
+    progress("Checking and splitting the data")
+    portfolio = prepare(frame, claims_frame, options)
+    audited = audit(portfolio)
+    parts = split(portfolio)
+    if not options.spec:
+        progress("Judging the columns")
+    screening = screen(portfolio, parts)
+    proposal = propose(portfolio, screening, progress)
+    progress("Fitting the tariff, without the test set and with it")
+    fits = fit(portfolio, parts, proposal)
+    result = evaluate(portfolio, fits, progress)
+
+    found = [*portfolio.findings, *audited, *parts.findings, *proposal.findings]
+    findings = {each.text: each for each in (*found, *fits.findings, *result.findings)}
+    for text in findings:
+        warn(text)
+    # The reader has already issued its own.
+    read = [n for f in (frame, claims_frame) for n in getattr(f, "attrs", {}).get("notes", ())]
+    return Study(
+        tariff=fits.delivered.tariff,
+        tested_tariff=fits.tested.tariff,
+        test=result.test,
+        parts=result.parts,
+        excesses=result.excesses,
+        impact=result.impact,
+        findings=(*(note("reading", text) for text in read), *findings.values()),
+        specification=proposal.specification,
+        against=result.against,
+        reconciliation=portfolio.reconciliation,
+        _fits=fits,
+        _claim_shape=result.claim_shape,
+    )
 
 
 def run_study(
@@ -139,118 +162,6 @@ def run_study(
     >>> round(float(collected / policies["claims"].sum()), 6)
     1.0
     """
-    progress = progress or (lambda step: None)
-    progress("Checking and splitting the data")
-    given = to_pandas(frame)
-    wishes = checked_wishes(
-        given,
-        keep=keep,
-        monotone=monotone,
-        bands=bands,
-        postcode=postcode,
-        coordinates=coordinates,
-        surcharges=surcharges,
-        order=order,
-    )
-    roles = {
-        "exposure": exposure,
-        "claims": claims,
-        "amount": amount,
-        "period": period,
-        "current_premium": current_premium,
-        "key": key,
-        "cover_start": cover_start,
-        "cover_end": cover_end,
-    }
-    if spec is not None:
-        check_spec(spec, wishes, [*factors, *numeric], has_claims_file=claims_frame is not None)
-    settings = settled(
-        spec or Specification({}), roles, excesses, cap, summed, seed, claims_frame is not None
-    )
-    intake = take_in_for(
-        settings, given, claims_frame, None if spec else (factors, numeric, wishes)
-    )
-    whole = intake.rows
-    rows = in_standard_order(whole if whole.exposure.all() else whole.take(whole.exposure > 0))
-    studied = {*map(folded, settings.studied or rows.frame)} - {folded(intake.premium)}
-    unread = [
-        name for name in rows.frame.columns if folded(name) not in studied or name == intake.period
-    ]
-    split = split_rows(rows, intake.period, settings.seed, unread)
-    notes = [*intake.notes, *notes_on_split(split, intake.period, settings.cap)]
-
-    learning = split.training.joined(split.validation)
-    if spec is None:
-        decisions = decide(settings, intake, learning, wishes, given, progress)
-    else:
-        decisions = adopt(in_own_orders(settings, given), intake, learning)
-    specification, limit = decisions.specification, decisions.cap
-    classings = classify_columns(specification, whole.frame)
-    notes += [*notes_on_columns(whole, decisions.columns), *decisions.notes]
-
-    progress("Fitting the tariff, without the test set and with it")
-    total = float(learning.total.sum())
-    flat = total / float(learning.exposure.sum())
-    tested = fit_rows(specification, classings, spread(learning, limit), total)
-    del learning
-    total = float(np.sort(whole.total[whole.total != 0]).sum())  # whatever the rows' order
-    delivered = fit_rows(specification, classings, spread(rows, limit), total, tested=tested)
-    notes += notes_on_terms(specification, delivered)
-    columns = (*intake.set_aside, *decisions.columns)
-    done = Workings(rows, split, columns, limit, tested, delivered, proposed=spec is None)
-
-    test = spread(split.test, limit, limit.loading if limit else None)
-    test_rates = tested.rates(atoms_of(classings, test), len(test))
-    result = score(delivered.tariff, test_rates, flat, test, split.test)
-    notes += notes_on_result(delivered.tariff, result, split)
-    frequency = done.rates
-    if limit is not None:
-        frequency = delivered.frequency._rates(delivered.level_codes(done.atoms), len(rows))
-    notes += notes_on_outliers(rows, frequency, delivered.dispersions["frequency"])
-    notes += notes_on_zigzags(reversals(delivered))
-    discounts = impact = movement = None
-    if specification.excesses:
-        progress("Pricing the excesses")
-        discounts, shape, more = price_excesses(specification.excesses, rows, frequency, done.rates)
-        done, notes = replace(done, claim_shape=shape), notes + more
-    if intake.premium is not None:
-        progress("Comparing with the current premium")
-        impact, more = measure_impact(
-            intake.premium, delivered.tariff, (rows, done.rates), (test, test_rates)
-        )
-        notes += more
-    if against is not None:
-        progress("Comparing with the earlier tariff")
-        movement, more = against_earlier(against, delivered, whole, given)
-        notes += more
-
-    notes = list(dict.fromkeys(notes))
-    for note in notes:
-        warn(note)
-    # The reader has already issued its own.
-    read = [
-        n for each in (frame, claims_frame) for n in getattr(each, "attrs", {}).get("notes", ())
-    ]
-    return Study(
-        tariff=delivered.tariff,
-        tested_tariff=tested.tariff,
-        test=result,
-        parts=_parts(whole, split),
-        excesses=discounts,
-        impact=impact,
-        notes=(*read, *notes),
-        specification=specification,
-        against=movement,
-        reconciliation=intake.reconciliation,
-        _workings=done,
-    )
-
-
-def _parts(whole: Rows, split: Split) -> pd.DataFrame:
-    parts = {"training": split.training, "validation": split.validation, "test": split.test}
-    parts |= {"no exposure": whole.take(whole.exposure == 0), "file": whole}
-    sums = [
-        {"rows": len(part), **{role: values.sum() for role, values in part.measures.items()}}
-        for part in parts.values()
-    ]
-    return pd.DataFrame(sums, pd.Index(list(parts), name="part"))
+    # A seed of 0 is the default, and so leaves a specification its own.
+    options = Options.given({**locals(), "seed": seed or None})
+    return run(frame, claims_frame, options, progress)

@@ -1,35 +1,92 @@
-"""Part the rows into training, validation and test data, before anything is decided."""
+"""Part the rows into learning and test rows, before anything is decided."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
-
+from dataclasses import replace
+from tariffbook.errors import InputError
+from tariffbook.study.findings import Finding, note
+from tariffbook.study.prepare import Portfolio
+from tariffbook.study.thresholds import LATEST_SHARE, SHARES
+from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-
+from tariffbook.experience.columns import distinct_values
+from tariffbook.experience.values import MISSING, floats, labels_of
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.experience.columns import folded
 from tariffbook.experience.grouping import number_cells
 from tariffbook.experience.levels import MISSING, Coding, has_order, label
 from tariffbook.experience.periods import TimeOrder, time_order
 from tariffbook.experience.values import floats
-from tariffbook.study.lots import draw_lots, mixed
 from tariffbook.study.rows import Rows
 
-SHARES = (0.6, 0.2, 0.2)
-# The latest periods are the test set if their share of the exposure lies between these.
-_LATEST_SHARE = (0.1, 0.4)
+
+
+
+
+
+
+
+
+
+
+
+Draws = NDArray[np.uint64]
 
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """The three parts. `test_periods` is empty unless the test set is the latest periods."""
+    """The `rows` with exposure, in standard order, and their three parts.
 
+    `test_periods` is empty unless the test set is the latest periods.
+    """
+
+    rows: Rows
     training: Rows
     validation: Rows
     test: Rows
-    test_periods: tuple[str, ...]
-    notes: tuple[str, ...] = ()
+    test_periods: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def learning(self) -> Rows:
+        """The rows from which every decision is made."""
+        return self.training.joined(self.validation)
+
+
+def split(portfolio: Portfolio) -> Split:
+    """Set the test rows aside: the latest periods if any suit, and else a random fifth."""
+    whole, settings, period = portfolio.rows, portfolio.settings, portfolio.column("period")
+    rows = in_standard_order(whole if whole.exposure.all() else whole.take(whole.exposure > 0))
+    # A rerun must draw the rows as the first study did, and money must have no say.
+    read = {*map(folded, settings.studied or rows.frame)}
+    read -= {folded(period), folded(portfolio.column("current_premium"))}
+    parts = split_rows(rows, period, settings.seed, [n for n in rows.frame if folded(n) not in read])
+    _check_parts(parts, has_period=period is not None)
+    if not rows.summed:
+        return parts
+    text = (
+        "The rows are cells of many policies, so each cell's claims were dealt at random "
+        "between the learning rows and the test set."
+    )
+    if rows.target == "pure-premium" and settings.cap != np.inf:
+        text += " No claim is capped, as that needs the single policies."
+    return replace(parts, findings=(note("cells", text), *parts.findings))
+
+
+def _check_parts(parts: Split, *, has_period: bool) -> None:
+    """Refuse a split that cannot be learnt from or tested on."""
+    for part in (parts.training, parts.validation, parts.test):
+        if not ((part.claims > 0) & (part.total > 0)).any():
+            fault = "The test set holds no" if part is parts.test else "Too few learning rows have a"
+            remedy = ", or leave out --period or the periods not yet reported" * has_period
+            raise InputError(f"{fault} paid claim. Bring more claims{remedy}.")
+    if parts.training.total.sum() + min(parts.validation.total.sum(), 0) <= 0:
+        raise InputError(
+            "Recoveries cancel the claims that the tariff is to be learnt from. Set each large "
+            "recovery against the claim that it belongs to."
+        )
 
 
 def _ranks(column: pd.Series) -> tuple[Ints, int]:
@@ -47,30 +104,19 @@ def _ranks(column: pd.Series) -> tuple[Ints, int]:
     return ranks.astype(np.min_scalar_type(-len(ordered)))[codes], len(ordered)
 
 
-def number_policies(key: pd.Series) -> Ints:
-    """Number the policies in the order of their keys. A row without a key is a policy alone."""
-    codes, distinct = pd.factorize(key)
-    if key.dtype.kind not in "iuf":
-        text = pd.Series([label(value) for value in distinct], dtype=object)
-        distinct = pd.Index(text.mask(text == MISSING))
-    ranks = np.append(pd.factorize(distinct, sort=True)[0], -1)[codes]
-    blank = ranks < 0
-    ranks[blank] = ranks.max() + 1 + np.arange(blank.sum())
-    return ranks.astype(np.int32)
 
 
 def in_standard_order(rows: Rows) -> Rows:
     """Sort the rows by their contents, so that nothing depends on how the file was ordered."""
-    names = sorted(rows.frame.columns, key=lambda name: name.strip().casefold())
-    ranked = [_ranks(rows.frame[name]) for name in names]
+    ranked = [_ranks(rows.frame[name]) for name in rows.in_fixed_order()]
     cell, _ = number_cells([rank for rank, _ in ranked], [size for _, size in ranked], len(rows))
     last_first = [rows.measures[r] for r in ("amount", "claims", "exposure") if r in rows.measures]
     ties = [] if rows.policy is None else [rows.policy]
     return rows.take(np.lexsort([*ties, *last_first, cell]))
 
 
-def _latest_periods(rows: Rows, period: str) -> tuple[tuple[str, ...], Flags, tuple[str, ...]]:
-    """Return the periods of the test set, if any suit, their rows, and any notes."""
+def _latest_periods(rows: Rows, period: str) -> tuple[tuple[str, ...], Flags, tuple[Finding, ...]]:
+    """Return the periods of the test set, if any suit, their rows, and any doubts."""
     column = rows.frame[period]
     codes, levels = Coding().encode(column)
     shares = np.bincount(codes, rows.exposure, len(levels)) / rows.exposure.sum()
@@ -78,7 +124,7 @@ def _latest_periods(rows: Rows, period: str) -> tuple[tuple[str, ...], Flags, tu
     order = TimeOrder(tuple(place_of)) if has_order(column) else time_order(list(place_of))
     dated = [place_of[level] for level in reversed(order.labels)]
     running = np.cumsum(shares[dated])
-    allowed = np.flatnonzero((running >= _LATEST_SHARE[0]) & (running <= _LATEST_SHARE[1]))
+    allowed = np.flatnonzero((running >= LATEST_SHARE[0]) & (running <= LATEST_SHARE[1]))
     count = 1 + min(allowed, key=lambda place: abs(running[place] - SHARES[2]), default=-1)
     notes = []
     if not order.labels:
@@ -94,18 +140,18 @@ def _latest_periods(rows: Rows, period: str) -> tuple[tuple[str, ...], Flags, tu
     elif order.doubt:
         notes.append(f"The order of the periods in {period!r} is not certain: {order.doubt}.")
     latest = tuple(levels[place] for place in reversed(dated[:count]))
-    return latest, np.isin(codes, dated[:count]), tuple(notes)
+    return latest, np.isin(codes, dated[:count]), tuple(note("test-periods", text, period) for text in notes)
 
 
 def _deal(rows: Rows, shares: Floats, seed: int, unread: Collection[str]) -> list[Rows]:
-    """Deal out the policies, each with all its rows, in the order of their lots."""
-    names = sorted(set(rows.frame.columns) - set(unread), key=folded)
+    """Deal out the policies, each with all its rows, in the order of their draws."""
+    names = [name for name in rows.in_fixed_order() if name not in unread]
     columns = [*(rows.frame[name] for name in names), *map(pd.Series, (rows.exposure, rows.claims))]
-    lots = draw_lots(columns, seed)
+    draws = _draw(columns, seed)
     if rows.policy is not None:
-        # The lowest of several lots is low, so it is drawn afresh.
-        lots = mixed(pd.Series(lots).groupby(rows.policy).transform("min").to_numpy(), seed)
-    distinct, place = np.unique(lots, return_inverse=True)
+        # The lowest of several draws is low, so it is drawn afresh.
+        draws = _mixed(pd.Series(draws).groupby(rows.policy).transform("min").to_numpy(), seed)
+    distinct, place = np.unique(draws, return_inverse=True)
     part = np.searchsorted(np.cumsum(shares), (place + 0.5) / len(distinct))
     return [rows.take(part == number) for number in range(len(shares))]
 
@@ -150,7 +196,7 @@ def parted(
 ) -> list[Rows]:
     """Part the rows at random: policies whole, and cells claim by claim.
 
-    The columns `unread`, such as those of money, have no say in a policy's lot.
+    The columns `unread`, such as those of money, have no say in a policy's draw.
     """
     parts = np.array(list(shares))
     if rows.summed:
@@ -160,11 +206,49 @@ def parted(
 
 def split_rows(rows: Rows, period: str | None, seed: int, unread: Collection[str] = ()) -> Split:
     """Split rows that are in standard order. The latest periods, if any suit, are the test set."""
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     if period is not None:
-        periods, latest, notes = _latest_periods(rows, period)
+        periods, latest, findings = _latest_periods(rows, period)
         if periods:
             training, validation = parted(rows.take(~latest), SHARES[:2], seed, unread)
-            return Split(training, validation, rows.take(latest), periods, notes)
+            return Split(rows, training, validation, rows.take(latest), periods, findings)
     training, validation, test = parted(rows, SHARES, seed, unread)
-    return Split(training, validation, test, (), notes)
+    return Split(rows, training, validation, test, (), findings)
+
+
+
+
+def _mixed(draws: Draws, more: Draws | int) -> Draws:
+    """Hash some draws together with more."""
+    added = np.uint64(more % 2**64) if isinstance(more, int) else more
+    return np.asarray(pd.util.hash_array(draws * np.uint64(0x9E3779B97F4A7C15) + added))
+
+
+def _hashed(column: pd.Series) -> Draws:
+    """Hash each value, alike whether a number is held as a number or as text."""
+    codes, distinct = distinct_values(column)
+    text = pd.Series([], dtype=object)
+    if distinct.dtype.kind in "iuf":
+        values = floats(distinct)
+    else:
+        text = pd.Series(labels_of(distinct), dtype=object)
+        values = pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)
+    # Fractions are cut short, as a workbook keeps fewer digits than a CSV file.
+    values = np.where(values == np.round(values), values, values.round(9)) + 0.0
+    hashes = np.where(np.isnan(values), 0, pd.util.hash_array(values))
+    if len(text) and (words := np.isnan(values) & (text != MISSING).to_numpy()).any():
+        hashes[words] = pd.util.hash_array(text[words].to_numpy())
+    return np.append(hashes, np.uint64(0))[codes]
+
+
+def _draw(columns: Sequence[pd.Series], seed: int) -> Draws:
+    """Draw a random number for each row, as a hash of the seed and of the row's own values.
+
+    A policy then keeps its draw when others come or go, so two studies of overlapping files differ
+    only by what the files do. Rows that are alike are told apart by their order.
+    """
+    draws = _mixed(np.zeros(len(columns[0]), np.uint64), seed)
+    for column in columns:
+        draws = _mixed(draws, _hashed(column))
+    repeats = pd.Series(draws).groupby(draws, sort=False).cumcount().to_numpy().astype(np.uint64)
+    return _mixed(draws, repeats)

@@ -10,7 +10,7 @@ import pytest
 
 from tariffbook.report.calculator import FIRST_INPUT
 from tariffbook.report.workbook import EXCESS_ERROR, saving_curve, workbook_bytes
-from tariffbook.study.excesses import ClaimShape
+from tariffbook.study.evaluate.excesses import ClaimShape
 
 MAKE, RATE = "<i>=make</i>", "Rate for a unit of exposure"
 CHECK = "Check the values"

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from tariffbook import InputError, read_table
-from tariffbook.study.claims_file import join_claims
-from tariffbook.study.cover import read_cover
+from tariffbook.study.prepare.claims_file import join_claims
+from tariffbook.study.prepare.cover import read_cover
 from tariffbook.study.intake import take_in
 from tariffbook.study.rows import Rows
 

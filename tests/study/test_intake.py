@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from tariffbook import InputError
-from tariffbook.study.candidates import leak, propose_columns
+from tariffbook.study.screen import leak, propose_columns
 from tariffbook.study.intake import notes_on_columns, take_in
 from tariffbook.study.split import in_standard_order, parted, split_rows
 

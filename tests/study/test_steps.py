@@ -9,16 +9,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tariffbook.study import simulate_portfolio
-from tariffbook.study.candidates import propose_columns
-from tariffbook.study.capping import set_cap, spread
-from tariffbook.study.challengers import pooled
-from tariffbook.study.evidence import Testimony as Said
-from tariffbook.study.evidence import best_penalty, trust
-from tariffbook.study.merging import best_runs
+from tariffbook.study.screen import propose_columns
+from tariffbook.study.screen import set_cap, spread
+from tariffbook.study.evaluate.challengers import pooled
+from tariffbook.study.propose.evidence import Testimony as Said
+from tariffbook.study.propose.evidence import best_penalty, trust
+from tariffbook.study.propose.layouts import best_runs
 from tariffbook.study.rows import Rows
-from tariffbook.study.shapes import clear_runs
+from tariffbook.study.propose.layouts import clear_runs
 from tariffbook.study.split import in_standard_order, split_rows
-from tariffbook.study.variables import fine_cuts
+from tariffbook.study.propose.shortlist import fine_cuts
 
 
 def rows_of(frame, summed=False):
