@@ -11,9 +11,13 @@ from scipy import sparse
 
 from tariffbook._core.arrays import Floats, Labelled, floats, is_default, matched, shown
 from tariffbook.errors import InputError, warn
+from tariffbook.experience import Experience
 from tariffbook.experience.columns import to_pandas
-from tariffbook.study import run_study
-from tariffbook.study.wishes import MOST_SURCHARGES
+from tariffbook.study import Study
+from tariffbook.study.options import Options
+from tariffbook.study.run import make_study
+from tariffbook.study.thresholds import FEWEST_CLAIMS, MOST_SURCHARGES
+from tariffbook.tariff import Tariff, fit_tariff
 from tariffbook.terms import Specification
 
 try:
@@ -35,6 +39,8 @@ def _for_each_row(X: Any, rows: int, y: ArrayLike, **given: ArrayLike | None) ->
     Labels in another order are refused, not matched: scikit-learn splits by position, so
     matching would mend a single fit and leave its cross-validation wrong.
     """
+    if y is None:
+        raise InputError("StudyRegressor requires y to be passed, but the target y is None.")
     columns = [floats(y, "y"), *(floats(v, name) for name, v in given.items() if v is not None)]
     for one in columns:
         if one.values.shape not in ((rows,), (rows, 1)):
@@ -66,13 +72,48 @@ def _for_each_row(X: Any, rows: int, y: ArrayLike, **given: ArrayLike | None) ->
 
 
 def _counts(totals: Floats) -> Floats:
-    """Undo the division by the exposure, which need not give back a whole number exactly."""
-    if not np.allclose(totals, totals.round(), rtol=1e-5, atol=1e-3):
+    """Take totals for numbers of claims, unless they look like costs."""
+    remedy = (
+        'If y is a cost, give fit the number of claims, as claims=, or set target="pure-premium".'
+    )
+    # The division by the exposure need not be undone exactly.
+    if not np.allclose(totals, counts := totals.round(), rtol=1e-5, atol=1e-3):
         raise InputError(
             "y times sample_weight is not a whole number of claims. For a frequency, give the "
-            "exposure as sample_weight. For a cost, also give fit the number of claims, as claims=."
+            f"exposure as sample_weight. {remedy}"
         )
-    return totals.round()
+    claimed = counts[counts > 0]
+    # Counts reach zero by way of small numbers. Costs jump there.
+    if len(claimed) < 0.95 * len(counts) and (claimed <= 3).sum() < 0.05 * len(claimed):
+        raise InputError(
+            f"y times sample_weight is either 0 or about {np.median(claimed):,.0f}, as a cost is. "
+            f'{remedy} If it does count claims, set target="frequency".'
+        )
+    if len(claimed) and claimed.min() > 3:
+        warn(f"y is taken to count claims, {claimed.min():,.0f} or more in a row. {remedy}")
+    return counts
+
+
+def _measures(given: Mapping[str, Floats], target: str | None) -> dict[str, Floats]:
+    """Turn the arguments of `fit` into each row's exposure, claims and perhaps amount."""
+    exposure = given.get("sample_weight", np.ones(len(given["y"])))
+    totals = given["y"] * exposure
+    if not exposure.any():
+        raise InputError("Every sample_weight is zero. Give each row's exposure.")
+    if target not in (None, "frequency", "pure-premium"):
+        raise InputError(f'The target is "frequency" or "pure-premium", not {target!r}.')
+    if target == "pure-premium" or (target is None and "claims" in given):
+        if "claims" not in given:
+            warn("No claims= were given to fit, so each row with a cost counts as one claim.")
+        return {
+            "exposure": exposure,
+            "claims": given.get("claims", np.sign(totals).clip(0)),
+            "amount": totals,
+        }
+    if "claims" in given:
+        raise InputError('With target="frequency", y gives the claims. Leave claims= out.')
+    whole = np.where(np.isclose(totals, totals.round()), totals.round(), totals)
+    return {"exposure": exposure, "claims": whole if target else _counts(totals)}
 
 
 class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -83,22 +124,28 @@ class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     and numbers need no encoding. The columns of an array are called "x0", "x1" and so on.
     Rows are paired by position, and pandas inputs whose indexes disagree are refused.
 
+    Every column is a candidate unless a parameter says otherwise, and its name means nothing. One
+    that cannot be used, such as a date, is left out with a warning.
+
     Parameters
     ----------
     factors, numeric, keep, monotone, bands, postcode, coordinates
         As for `run_study`.
-    surcharges, cap, summed, spec, seed
+    order, period, key, surcharges, cap, summed, spec, seed
         As for `run_study`.
+    target : {"frequency", "pure-premium"}, optional
+        Whether `y` counts the claims or gives their cost. By default it is a cost if `fit` is given
+        `claims`. Otherwise it is a count, and is refused if it looks like a cost.
     unseen : {"base", "error"}
         Whether `predict` rates a level that `fit` did not see as the base level, with a warning,
         or refuses it.
 
     Attributes
     ----------
-    study_ : Study
-        The study of the rows given to `fit`.
-    tariff_ : TermTariff
-        Its delivered tariff, which `predict` uses.
+    study_ : Study or None
+        The study of the rows given to `fit`. Under 100 claims there is none.
+    tariff_ : Tariff
+        What `predict` uses: the study's delivered tariff or, with a warning, a flat rate.
 
     Notes
     -----
@@ -139,7 +186,12 @@ class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         spec: Specification | None = None,
         seed: int = 0,
         unseen: str = "base",
+        target: str | None = None,
+        order: Mapping[str, Sequence[object]] | None = None,
+        period: str | None = None,
+        key: str | None = None,
     ) -> None:
+        self.target, self.order, self.period, self.key = target, order, period, key
         self.factors, self.numeric, self.keep = factors, numeric, keep
         self.monotone, self.bands = monotone, bands
         self.postcode, self.coordinates = postcode, coordinates
@@ -151,6 +203,7 @@ class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         accepted = tags.input_tags
         accepted.allow_nan = accepted.categorical = accepted.string = accepted.sparse = True
         tags.target_tags.positive_only = True
+        tags.regressor_tags.poor_score = True  # as for PoissonRegressor: the checks' y is normal
         return tags
 
     def _frame(self, X: Any, *, reset: bool) -> pd.DataFrame:
@@ -161,7 +214,14 @@ class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             X = X.toarray() if sparse.issparse(X) else X
             X = X if isinstance(X, np.ndarray) else np.array(X, dtype=object)
             if X.ndim != 2:
-                raise InputError(f"X must have rows and columns, not the shape {X.shape}.")
+                raise InputError(
+                    f"X must have rows and columns, not the shape {X.shape}. Reshape your data."
+                )
+        if 0 in X.shape:
+            raise InputError(
+                f"X has {X.shape[1]} feature(s) (shape={X.shape}) while a minimum of 1 is "
+                "required. It needs a row too."
+            )
         validate_data(self, X, reset=reset, skip_check_array=True)
         # scikit-learn checks the names of the columns only where they are text.
         columns = Labelled("columns of X", np.empty(X.shape[1]), (getattr(X, "columns", None),))
@@ -192,7 +252,7 @@ class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             The exposure. By default each row has one unit.
         claims : array, optional
             Each row's number of claims. Give it whenever `y` is a cost, since the study fits the
-            frequency and the severity apart. Where it is not recorded, ``y > 0`` will serve.
+            frequency and the severity apart.
 
         Examples
         --------
@@ -206,19 +266,20 @@ class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """
         frame = self._frame(X, reset=True)
         given = _for_each_row(X, len(frame), y, sample_weight=sample_weight, claims=claims)
-        exposure = given.get("sample_weight", np.ones(len(frame)))
-        totals = given["y"] * exposure
-        if claims is None:
-            measures = {"exposure": exposure, "claims": _counts(totals)}
-        else:
-            measures = {"exposure": exposure, "claims": given["claims"], "amount": totals}
-        roles = {role: f"({role} given to fit)" for role in measures}
-        options = self.get_params(deep=False)
-        del options["unseen"]
+        measures = _measures(given, self.target)
+        roles: dict[str, Any] = {role: f"({role} given to fit)" for role in measures}
+        options = self.get_params(deep=False) | roles | {"seed": self.seed or None}
         if isinstance(self.spec, Specification):
             options["spec"] = replace(self.spec, roles={}, claims_file=False)
         rows = frame.assign(**{roles[role]: values for role, values in measures.items()})
-        self.study_ = run_study(rows, **roles, **options)  # type: ignore[arg-type]
+        self.study_: Study | None = None
+        if (count := measures["claims"][measures["exposure"] > 0].sum()) < FEWEST_CLAIMS:
+            warn(
+                f"The rate is flat: a study needs {FEWEST_CLAIMS} claims, and there are {count:g}."
+            )
+            self.tariff_: Tariff = fit_tariff(Experience.from_frame(rows, [], **roles))
+            return self
+        self.study_ = make_study(rows, None, Options.given(options | {"guess_roles": False}))
         self.tariff_ = self.study_.tariff
         return self
 

@@ -13,6 +13,7 @@ from sklearn.compose import make_column_transformer
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, KFold, cross_validate
 from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import check_estimator
 
 from tariffbook import DataWarning, InputError, estimator, run_study
 from tariffbook.estimator import StudyRegressor
@@ -100,6 +101,7 @@ def test_an_unseen_level_is_rated_as_the_base_or_refused(model):
     ("given", "words"),
     [
         ((X, COST / YEARS, YEARS), "as claims="),
+        ((X, COST.round() / YEARS, YEARS), "as a cost is"),
         ((X, Y), "exposure as sample_weight"),
         ((X, Y[1:], YEARS), "4,000 rows"),
         ((X, np.append(Y[1:], np.nan), YEARS), "row 3999"),
@@ -115,3 +117,54 @@ def test_without_scikit_learn_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "sklearn.base", None)
     with pytest.raises(ImportError, match="pip install 'scikit-learn"):
         runpy.run_path(estimator.__file__)
+
+
+@pytest.mark.parametrize("name", ["year", "zip", "premium", "policy_id", "latitude", "a"])
+def test_the_name_of_a_column_moves_no_rate(model, name):
+    renamed = X.rename(columns={"age": name})
+    assert StudyRegressor().fit(renamed, Y, YEARS).predict(renamed) == pytest.approx(
+        model.predict(X)
+    )
+
+
+def test_numbers_that_all_differ_are_a_feature_and_text_that_does_is_left_out_aloud():
+    order = np.argsort(np.argsort(X["age"].to_numpy(), kind="stable"))
+    features = X[["area"]].assign(rank=order, code=[f"P{n}" for n in order])
+    with pytest.warns(DataWarning, match="'code' is left out"):
+        assert StudyRegressor().fit(features, Y, YEARS).tariff_.factors == ("area", "rank")
+
+
+def test_the_target_says_whether_whole_numbers_are_costs():
+    with pytest.warns(DataWarning, match="counts as one claim"):
+        costs = StudyRegressor(target="pure-premium").fit(X, COST.round() / YEARS, YEARS)
+    assert costs.tariff_.target == "pure-premium"
+    assert costs.predict(X) @ YEARS == pytest.approx(COST.round().sum())
+    assert StudyRegressor(target="frequency").fit(X, Y / 2, YEARS).tariff_.target == "frequency"
+
+
+def test_too_few_claims_give_a_flat_rate_and_a_warning():
+    with pytest.warns(DataWarning, match="The rate is flat"):
+        few = StudyRegressor().fit(X[:50], Y[:50], YEARS[:50])
+    assert few.predict(X[:2]) == pytest.approx([CLAIMS[:50].sum() / YEARS[:50].sum()] * 2)
+
+
+def expected_failures(estimator):
+    failures = {
+        "check_complex_data": "Complex numbers are refused in the package's own words.",
+        "check_supervised_y_2d": "A y of one column is taken without scikit-learn's warning.",
+    }
+    if estimator.target is None:
+        with_fractions = "n_features_in n_features_in_after_fitting regressors_train fit_idempotent"
+        with_fractions += " regressor_data_not_an_array fit_check_is_fitted"
+        reason = "Its y has fractions, which might be costs, so the target must be given."
+        failures |= {f"check_{name}": reason for name in with_fractions.split()}
+    return failures
+
+
+@pytest.mark.filterwarnings("ignore::tariffbook.DataWarning")
+@pytest.mark.parametrize("target", [None, "frequency"])
+def test_only_the_listed_checks_of_scikit_learn_fail(target):
+    model = StudyRegressor(target=target)
+    results = check_estimator(model, on_fail=None, on_skip=None)
+    failed = {result["check_name"] for result in results if result["status"] == "failed"}
+    assert failed == expected_failures(model).keys()

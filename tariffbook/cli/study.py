@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from tariffbook.study import Study
+    from tariffbook.study.options import Options
     from tariffbook.terms import Specification
 
 _SIMULATED = {
@@ -28,8 +29,6 @@ _SIMULATED = {
     "period": "year",
     "current_premium": "premium",
 }
-_ROLES = (*_SIMULATED, "key", "cover_start", "cover_end")
-_PASSED_ON = ("factors", "numeric", "cap", "summed", "keep", "postcode", "coordinates")
 
 
 def _amounts(text: str) -> list[float]:
@@ -139,8 +138,8 @@ def _once_each(pairs: list[tuple[str, Any]], flag: str) -> dict[str, Any]:
     return _options.by_factor(pairs, [name for name, _ in pairs], flag)
 
 
-def _simulated(arguments: argparse.Namespace, spec: Specification | None) -> dict[str, Any]:
-    """Return the demonstration's rows, and the keywords that name their columns."""
+def _simulated(arguments: argparse.Namespace, options: Options) -> tuple[pd.DataFrame, Options]:
+    """Return the demonstration's rows, and the options with their columns named."""
     from tariffbook.study import simulate_portfolio
 
     if arguments.exposure or arguments.claims or arguments.claims_file:
@@ -149,11 +148,10 @@ def _simulated(arguments: argparse.Namespace, spec: Specification | None) -> dic
             "to study a simulated portfolio."
         )
     _progress("Simulating a portfolio, as no file was given")
-    source: dict[str, Any] = {"frame": simulate_portfolio(seed=1).policies}
-    if spec is None:
-        source |= {role: getattr(arguments, role) or name for role, name in _SIMULATED.items()}
-        source["excesses"] = arguments.excess or [250, 500]
-    return source
+    if options.spec is None:
+        roles: dict[str, Any] = _SIMULATED | options.roles
+        options = replace(options, **roles, excesses=options.excesses or [250, 500])
+    return simulate_portfolio(seed=1).policies, options
 
 
 def _read_claims(
@@ -174,25 +172,24 @@ def _read_claims(
         raise InputError(f"In the claims file {path.name!r}: {error}") from None
 
 
-def _read(arguments: argparse.Namespace, spec: Specification | None) -> dict[str, Any]:
+def _read(
+    arguments: argparse.Namespace, options: Options
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """Return the rows of the file, and of the claims file if there is one."""
     from tariffbook.experience.columns import MissingColumn
     from tariffbook.files import read_table
     from tariffbook.terms.specification import SpecificationError
 
-    given = {role: name for role in _ROLES if (name := getattr(arguments, role))}
-    roles = {**(spec.roles if spec else {}), **given}
+    spec, roles, given = options.spec, options.roles, replace(options, spec=None).roles
     has_claims = "claims" in roles or arguments.claims_file
     if not (has_claims and roles.keys() & {"exposure", "cover_start", "cover_end"}):
         raise InputError("Name the file's columns of exposure and claims: --exposure and --claims.")
     form = _options.form(arguments)
     form["missing"] = [*map(_options.missing, spec.missing if spec else ()), *form["missing"]]
-    source, key = {}, [roles["key"]] if "key" in roles else []
+    claims, key = None, [roles["key"]] if "key" in roles else []
     if arguments.claims_file:
         _progress(f"Reading {arguments.claims_file}")
-        source["claims_frame"] = _read_claims(
-            arguments.claims_file, key, roles.pop("amount", None), form
-        )
+        claims = _read_claims(arguments.claims_file, key, roles.pop("amount", None), form)
     factors = [*arguments.factors, *key, *([roles["period"]] if "period" in roles else [])]
     measures = ("exposure", "claims", "amount", "current_premium")
     numbers = [*(roles[role] for role in measures if role in roles), *arguments.numeric]
@@ -202,14 +199,14 @@ def _read(arguments: argparse.Namespace, spec: Specification | None) -> dict[str
     while True:
         try:
             # The other columns are read too, since one of them may name the policy.
-            source["frame"] = read_table(
+            policies = read_table(
                 arguments.file,
                 factors=[*factors, *as_text],
                 numbers=[*numbers, *as_numbers],
                 others=True,
                 **form,
             )
-            return source
+            return policies, claims
         except MissingColumn as error:
             for role in (r for r, name in roles.items() if name == error.name and r not in given):
                 fault = f"does not match the file. {error} Correct the name, or remove the entry."
@@ -268,29 +265,23 @@ def run(arguments: argparse.Namespace) -> int:
     from tariffbook.files.output import check_output
     from tariffbook.files.saved import load_specification, load_tariff
     from tariffbook.report.output import FILES, SPECIFICATION, write_report
-    from tariffbook.study import run_study
+    from tariffbook.study.options import Options
+    from tariffbook.study.run import make_study
 
     paths = (arguments.file, arguments.claims_file, arguments.spec, arguments.against)
     inputs = [path for path in paths if path is not None]
     for name in FILES:
         check_output(arguments.out / name, inputs=inputs)
     spec = None if arguments.spec is None else load_specification(arguments.spec)
-    if spec is not None and arguments.seed is not None:
-        spec = replace(spec, seed=arguments.seed)  # to `run_study`, 0 means none given
-    options: dict[str, Any] = {name: getattr(arguments, name) for name in (*_ROLES, *_PASSED_ON)}
-    options |= {
-        "excesses": arguments.excess,
-        "monotone": _once_each(arguments.monotone, "--monotone"),
-        "bands": _once_each(arguments.bands, "--bands"),
-        "order": _once_each(arguments.order, "--order"),
-        "seed": arguments.seed or 0,
-        "spec": spec,
-        "against": None if arguments.against is None else load_tariff(arguments.against),
-    }
-    if arguments.surcharges is not None:
-        options["surcharges"] = arguments.surcharges
-    options |= (_simulated if arguments.file is None else _read)(arguments, spec)
-    study = run_study(**options, progress=_progress)
+    pairs = {n: _once_each(getattr(arguments, n), f"--{n}") for n in ("monotone", "bands", "order")}
+    earlier = None if arguments.against is None else load_tariff(arguments.against)
+    given = {"spec": spec, "against": earlier, "excesses": arguments.excess}
+    options, claims = Options.given(vars(arguments) | pairs | given), None
+    if arguments.file is None:
+        policies, options = _simulated(arguments, options)
+    else:
+        policies, claims = _read(arguments, options)
+    study = make_study(policies, claims, options, _progress)
     study = replace(study, specification=_with_reading(study.specification, arguments))
     _progress("Scoring the challengers, and writing the report")
     title = "A simulated motor portfolio" if arguments.file is None else Path(arguments.file).name

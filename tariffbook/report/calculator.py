@@ -8,7 +8,6 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from tariffbook.experience.levels import MISSING
-from tariffbook.report.checks import notes_on_excesses
 from tariffbook.report.sheets import (
     BOLD,
     LEFT,
@@ -92,7 +91,7 @@ def _write_excess(sheet: Worksheet, study: Study, curve: SheetRows, row: int, mo
     _answer(sheet, row + 1, "Discount for the excess", discount, money, bold=False)
     net = f"=IF(ISNUMBER(B{row + 1}),{rate}-B{row + 1},{_CHECK})"
     _answer(sheet, row + 2, "Rate with the excess", net, money, bold=True)
-    if notes := notes_on_excesses(study):
+    if notes := [f.text for f in study.findings if f.kind == "excess-discounts"]:
         put(sheet, row, [None, None, " ".join(notes)])
         sheet.cell(row, 3).alignment = Alignment(wrap_text=True, vertical="top", indent=1)
         sheet.merge_cells(f"C{row}:G{row + 3}")

@@ -14,12 +14,10 @@ from tariffbook._core.text import visible
 from tariffbook._version import __version__
 from tariffbook.errors import counted
 from tariffbook.experience.levels import label
-from tariffbook.report import charts, checks
-from tariffbook.report.numbers import decimals_for, formatted, mean_rate
-from tariffbook.report.values import values_of
-from tariffbook.study import Study
-from tariffbook.study.exhibits import surcharges_in_words
-from tariffbook.terms.specification import Surcharge, Table
+from tariffbook.report import charts
+from tariffbook.report.values import decimals_for, formatted, mean_rate, values_of
+from tariffbook.study import Movement, Study, thresholds
+from tariffbook.terms.specification import Condition, Surcharge, Table
 from tariffbook.terms.tariff import Term
 
 CHAPTERS = {
@@ -85,8 +83,19 @@ def _with_changes(study: Study, term: Term) -> pd.DataFrame:
     return table
 
 
+def _in_words(condition: Condition) -> str:
+    if condition.levels:
+        *others, last = condition.levels
+        return f"{condition.column} is {', '.join(others)}{' or ' * bool(others)}{last}"
+    low, high = (f"{end:.12g}" for end in (condition.at_least, condition.below))
+    if len(condition.cuts) == 2:
+        return f"{condition.column} is from {low} to under {high}"
+    is_under = condition.cuts == (condition.below,)
+    return f"{condition.column} is {f'under {high}' if is_under else f'{low} or more'}"
+
+
 def _cards(study: Study) -> list[Card]:
-    spec, words = study.specification, surcharges_in_words(study.specification)
+    spec = study.specification
     tables = {table.column: table for table in spec.tables}
     surcharges = {str(surcharge): surcharge for surcharge in spec.surcharges}
     panels = {panel.title: panel for panel in study._panels()[0]}
@@ -94,7 +103,8 @@ def _cards(study: Study) -> list[Card]:
     for number, term in enumerate(study.tariff.terms, 1):
         name, anchor, classes = term.name, f"term-{number}", _with_changes(study, term)
         if term.is_surcharge:
-            cards.append(Card(name, anchor, surcharges[name], classes, None, "", {}, words[name]))
+            words = list(map(_in_words, surcharges[name].conditions))
+            cards.append(Card(name, anchor, surcharges[name], classes, None, "", {}, words))
         else:
             base, chart = study.tariff._base_classes()[name], charts.relativities(panels[name])
             members = _members(study, term, tables[name])
@@ -123,11 +133,20 @@ def _constraints(study: Study) -> pd.DataFrame:
     return found.assign(constraint=worded)
 
 
-def _rate_range(study: Study) -> list[float]:
-    """Return the lowest rate, those that 1% and 99% of the exposure lie below, and the highest."""
-    rates, exposure = study._workings.rates, study._workings.rows.exposure
-    inner = np.quantile(rates, [0.01, 0.99], weights=exposure, method="inverted_cdf")
-    return [rates.min(), *inner, rates.max()]
+def _share_moving(movement: Movement, column: str = "stand") -> float:
+    """Return the share of the exposure whose rate moves by over 10%."""
+    return float(movement.shares[column].iloc[[0, 1, -2, -1]].sum())
+
+
+def _beaten(study: Study) -> pd.DataFrame:
+    """List each contest that a challenger won: the `winner`, its `lead` and the lead's `error`."""
+    found = []
+    for name, choice in study.choices.items():
+        ours = choice.options.loc[choice.chosen]
+        if ours["behind"] > 0.05:  # less is printed as nothing
+            found.append((name, choice.options["gain"].idxmax(), ours["behind"], ours["error"]))
+    table = pd.DataFrame(found, columns=["contest", "winner", "lead", "error"]).set_index("contest")
+    return table.assign(clear=table["lead"] > 2 * table["error"])
 
 
 def report_page(study: Study, title: str) -> str:
@@ -156,7 +175,7 @@ def report_page(study: Study, title: str) -> str:
         "rate": lambda value: formatted(value, f"z,.{decimals_for(mean)}f"),
         "total": lambda value: formatted(value, "z,.0f" if abs(value) >= 100 else "z,.4g"),
     }
-    cards, done, left_out = _cards(study), study._workings, study.columns
+    cards, left_out = _cards(study), study.columns
     return templates.get_template("report.html").render(
         study=study,
         tariff=study.tariff,
@@ -168,7 +187,6 @@ def report_page(study: Study, title: str) -> str:
         amounts=amounts,
         cost=cost,
         mean=mean,
-        rate_range=_rate_range(study),
         test=test,
         cheaper_half=float(np.interp(0.5, *test.lorenz)),
         tables=[card for card in cards if not card.conditions],
@@ -176,15 +194,11 @@ def report_page(study: Study, title: str) -> str:
         anchors={card.name: card.anchor for card in cards},
         constraints=_constraints(study),
         charts=pictures,
-        checks=checks,
-        misfits=checks.misfits(study),
-        heavy_tails=checks.heavy_tails(study),
-        clustered=checks.clustered(study),
-        beaten=checks.beaten(study),
+        thresholds=thresholds,
+        share_moving=_share_moving,
+        beaten=_beaten(study),
         left_out=dict(study.specification.left_out)
         | left_out.loc[left_out["use"] == "left out", "reason"].to_dict(),
-        proposed=done.proposed,
-        summed=done.split.training.summed,
-        periods=done.split.test_periods,
         chapters=CHAPTERS,
+        **vars(study.diagnostics),
     )

@@ -1,9 +1,27 @@
-"""List the raw values of each column that a tariff knows, with the level that each falls in."""
+"""What the page and the workbook both show: rounded numbers, and the raw values of each level."""
 
+import math
 from dataclasses import dataclass
 
 from tariffbook.experience.levels import MISSING
+from tariffbook.study import Study
 from tariffbook.tariff import Tariff
+
+
+def mean_rate(study: Study) -> float:
+    """Return the file's claims or amount for a unit of exposure."""
+    totals = study.parts.iloc[-1]
+    return float(totals.iloc[-1] / totals["exposure"])
+
+
+def decimals_for(typical: float) -> int:
+    """Return the decimals that show four digits of a number of this size."""
+    return max(3 - math.floor(math.log10(abs(typical))), 0) if typical else 0
+
+
+def formatted(value: float, spec: str) -> str:
+    """Write a number with a true minus sign, or a dash where there is none."""
+    return format(value, spec).replace("-", "−") if math.isfinite(value) else "–"
 
 
 @dataclass(frozen=True)

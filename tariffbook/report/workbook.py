@@ -29,7 +29,7 @@ def _write_rates(sheet: Worksheet, study: Study, money: str) -> dict[str, SheetR
     base: list[str | float | None] = ["Base rate", None, tariff.base_rate]
     if tariff.target == "pure-premium":
         headings |= {"frequency": "Frequency", "severity": "Severity"}
-        frequency = study._workings.delivered.frequency.base_rate
+        frequency = study.diagnostics.frequency.base_rate
         base += [frequency, tariff.base_rate / frequency]
     headings |= {"lower": "95% from", "upper": "95% to", "observed": "Own claims"}
     formats = ["", "", *[RATIO] * len(headings), "#,##0", "#,##0"]
@@ -123,7 +123,7 @@ def workbook_bytes(study: Study, title: str) -> bytes:
     rates = _write_rates(book.create_sheet("Rates"), study, money)
     classes = _write_classes(book.create_sheet("Classes"), study.tariff)
     savings = None
-    if study.excesses is not None and (shape := study._workings.claim_shape) is not None:
+    if study.excesses is not None and (shape := study.diagnostics.claim_shape) is not None:
         sheet = book.create_sheet("Excesses")
         headings = ["Excess", "Fifth by rate", "Lowest rate", "Highest rate", "Mean rate"]
         head(sheet, 1, [*headings, "Discount", "Share of rate"], [14, 14])

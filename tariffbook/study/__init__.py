@@ -10,4 +10,14 @@ from tariffbook.study.simulation import SimulatedPortfolio, simulate_portfolio
 
 Choice = Contest  # the name that is promised
 
-__all__ = ["Choice", "Finding", "Impact", "Movement", "Score", "SimulatedPortfolio", "Study", "run_study", "simulate_portfolio"]
+__all__ = [
+    "Choice",
+    "Finding",
+    "Impact",
+    "Movement",
+    "Score",
+    "SimulatedPortfolio",
+    "Study",
+    "run_study",
+    "simulate_portfolio",
+]

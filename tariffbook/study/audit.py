@@ -28,7 +28,10 @@ _ODD_ROWS = {
         "no-exposure",
         "They shape no relativity, but the delivered tariff collects what they cost.",
     ),
-    "recovery": ("recoveries", "Recoveries shape no relativity, and lower all rates in proportion."),
+    "recovery": (
+        "recoveries",
+        "Recoveries shape no relativity, and lower all rates in proportion.",
+    ),
     "no amount": ("claims-without-amount", "These count as claims that cost nothing."),
     "no claim": ("amounts-without-claim", "The delivered tariff collects these amounts too."),
 }
@@ -42,7 +45,9 @@ def audit(portfolio: Portfolio) -> tuple[Finding, ...]:
     """Apply every rule to the whole file."""
     _named_columns_can_serve(portfolio)
     _there_are_enough_claims(portfolio)
-    stands_once = _each_row_stands_once if portfolio.rows.policy is None else _each_policy_stands_once
+    stands_once = (
+        _each_row_stands_once if portfolio.rows.policy is None else _each_policy_stands_once
+    )
     rules = (_no_factor_is_a_key, stands_once, _measures_agree, _some_rows_are_claim_free)
     return tuple(finding for rule in rules for finding in rule(portfolio))
 
@@ -78,7 +83,7 @@ def _there_are_enough_claims(portfolio: Portfolio) -> None:
 
 def _no_factor_is_a_key(portfolio: Portfolio) -> Iterator[Finding]:
     rows, frame = portfolio.rows, portfolio.described
-    hints = rows.hints or dict.fromkeys(frame, frozenset())
+    hints = rows.hints or dict.fromkeys(frame.columns, frozenset())
     for name, job in portfolio.jobs.items():
         if job == "factor" and not rows.summed and policies_in(frame, name, portfolio.times, hints):
             yield warning(
@@ -153,7 +158,9 @@ def _measures_agree(portfolio: Portfolio) -> Iterator[Finding]:
     for oddity, odd in checks.oddities(rows.measures).items():
         if odd.any():
             what, (kind, rule) = checks.ODD_ROWS[oddity][0], _ODD_ROWS[oddity]
-            sums = (f"{r} {v[odd].sum():,.10g}" for r, v in rows.measures.items() if r != "exposure")
+            sums = (
+                f"{r} {v[odd].sum():,.10g}" for r, v in rows.measures.items() if r != "exposure"
+            )
             text = f"{counted(odd.sum(), 'row')} with {what} ({', '.join(sums)}). {rule}"
             yield rows.found(note(kind, text), odd)
 

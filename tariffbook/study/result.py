@@ -12,7 +12,13 @@ from tariffbook._core.tables import Exhibit, Panel
 from tariffbook.errors import InputError, counted, listed
 from tariffbook.study.evaluate.challengers import Contest, challenge
 from tariffbook.study.evaluate.changes import Impact, Movement, measure_movement
-from tariffbook.study.evaluate.diagnostics import Diagnostics, constraint_costs, diagnose, reversals, term_tables
+from tariffbook.study.evaluate.diagnostics import (
+    Diagnostics,
+    constraint_costs,
+    diagnose,
+    reversals,
+    term_tables,
+)
 from tariffbook.study.evaluate.excesses import ClaimShape
 from tariffbook.study.evaluate.scores import Score
 from tariffbook.study.findings import Finding
@@ -157,8 +163,8 @@ class Study(Displayed):
             frame = frame.join(evidence[["lower", "upper", *parts, "exposure", "claims"]])
         formats = {n: ",.0f" if n in ("exposure", "claims") else ".3f" for n in frame.columns[2:]}
         caption = (
-            f"{tariff._caption()} The intervals are of 95%. On the test set the deviance falls "
-            f"by {test.gain.value:z,.0f} ± {2 * test.gain.error:,.0f} from a flat rate's, and actual "
+            f"{tariff._caption()} The intervals are of 95%. On the test set the deviance falls by "
+            f"{test.gain.value:z,.0f} ± {2 * test.gain.error:,.0f} from a flat rate's, and actual "
             f"against expected is {test.actual_to_expected.value:.0%}."
         )
         return tariff_exhibit(frame, caption, formats)

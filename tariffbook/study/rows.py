@@ -1,9 +1,5 @@
 """The rows that a study works on: rating columns beside exposure, claims and amounts."""
 
-from tariffbook.experience.levels import MAX_LEVELS, label
-from tariffbook.experience.columns import folded
-from tariffbook.study.findings import Finding
-from tariffbook.study.thresholds import FEW_VALUES
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -13,7 +9,11 @@ import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.experience.cells import TARGETS
+from tariffbook.experience.columns import folded
 from tariffbook.experience.grouping import sum_by
+from tariffbook.experience.levels import MAX_LEVELS, label
+from tariffbook.study.findings import Finding
+from tariffbook.study.thresholds import FEW_VALUES
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,8 @@ class Rows:
 
     def in_fixed_order(self) -> list[str]:
         """List the columns by name or, where names mean nothing, as they stand."""
-        return list(self.frame) if self.hints is None else sorted(self.frame, key=folded)
+        names = list(self.frame.columns)
+        return names if self.hints is None else sorted(names, key=folded)
 
     def found(self, finding: Finding, chosen: Flags) -> Finding:
         """Return a finding with the rows that it concerns, and their totals."""

@@ -19,7 +19,7 @@ from tariffbook.tariff import Tariff
 from tariffbook.terms import Specification
 
 
-def run(
+def make_study(
     frame: Any, claims_frame: Any, options: Options, progress: Callable[[str], None] | None = None
 ) -> Study:
     """Make the study that `run_study`, the command and the estimator ask for."""
@@ -164,4 +164,4 @@ def run_study(
     """
     # A seed of 0 is the default, and so leaves a specification its own.
     options = Options.given({**locals(), "seed": seed or None})
-    return run(frame, claims_frame, options, progress)
+    return make_study(frame, claims_frame, options, progress)

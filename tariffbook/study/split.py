@@ -1,36 +1,23 @@
 """Part the rows into learning and test rows, before anything is decided."""
 
-from dataclasses import replace
-from tariffbook.errors import InputError
-from tariffbook.study.findings import Finding, note
-from tariffbook.study.prepare import Portfolio
-from tariffbook.study.thresholds import LATEST_SHARE, SHARES
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from tariffbook.experience.columns import distinct_values
-from tariffbook.experience.values import MISSING, floats, labels_of
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+
 from tariffbook._core.arrays import Flags, Floats, Ints
-from tariffbook.experience.columns import folded
+from tariffbook.errors import InputError
+from tariffbook.experience.columns import distinct_values, folded
 from tariffbook.experience.grouping import number_cells
 from tariffbook.experience.levels import MISSING, Coding, has_order, label
 from tariffbook.experience.periods import TimeOrder, time_order
-from tariffbook.experience.values import floats
+from tariffbook.experience.values import floats, labels_of
+from tariffbook.study.findings import Finding, note
+from tariffbook.study.prepare import Portfolio
 from tariffbook.study.rows import Rows
-
-
-
-
-
-
-
-
-
-
-
+from tariffbook.study.thresholds import LATEST_SHARE, SHARES
 
 Draws = NDArray[np.uint64]
 
@@ -62,7 +49,8 @@ def split(portfolio: Portfolio) -> Split:
     # A rerun must draw the rows as the first study did, and money must have no say.
     read = {*map(folded, settings.studied or rows.frame)}
     read -= {folded(period), folded(portfolio.column("current_premium"))}
-    parts = split_rows(rows, period, settings.seed, [n for n in rows.frame if folded(n) not in read])
+    unread = [name for name in rows.frame.columns if folded(name) not in read]
+    parts = split_rows(rows, period, settings.seed, unread)
     _check_parts(parts, has_period=period is not None)
     if not rows.summed:
         return parts
@@ -79,7 +67,9 @@ def _check_parts(parts: Split, *, has_period: bool) -> None:
     """Refuse a split that cannot be learnt from or tested on."""
     for part in (parts.training, parts.validation, parts.test):
         if not ((part.claims > 0) & (part.total > 0)).any():
-            fault = "The test set holds no" if part is parts.test else "Too few learning rows have a"
+            fault = (
+                "The test set holds no" if part is parts.test else "Too few learning rows have a"
+            )
             remedy = ", or leave out --period or the periods not yet reported" * has_period
             raise InputError(f"{fault} paid claim. Bring more claims{remedy}.")
     if parts.training.total.sum() + min(parts.validation.total.sum(), 0) <= 0:
@@ -102,8 +92,6 @@ def _ranks(column: pd.Series) -> tuple[Ints, int]:
             values = text.rank(method="dense").to_numpy(dtype=float)
     ordered, ranks = np.unique(np.append(values, np.nan), return_inverse=True)
     return ranks.astype(np.min_scalar_type(-len(ordered)))[codes], len(ordered)
-
-
 
 
 def in_standard_order(rows: Rows) -> Rows:
@@ -140,7 +128,11 @@ def _latest_periods(rows: Rows, period: str) -> tuple[tuple[str, ...], Flags, tu
     elif order.doubt:
         notes.append(f"The order of the periods in {period!r} is not certain: {order.doubt}.")
     latest = tuple(levels[place] for place in reversed(dated[:count]))
-    return latest, np.isin(codes, dated[:count]), tuple(note("test-periods", text, period) for text in notes)
+    return (
+        latest,
+        np.isin(codes, dated[:count]),
+        tuple(note("test-periods", text, period) for text in notes),
+    )
 
 
 def _deal(rows: Rows, shares: Floats, seed: int, unread: Collection[str]) -> list[Rows]:
@@ -214,8 +206,6 @@ def split_rows(rows: Rows, period: str | None, seed: int, unread: Collection[str
             return Split(rows, training, validation, rows.take(latest), periods, findings)
     training, validation, test = parted(rows, SHARES, seed, unread)
     return Split(rows, training, validation, test, (), findings)
-
-
 
 
 def _mixed(draws: Draws, more: Draws | int) -> Draws:

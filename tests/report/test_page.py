@@ -10,7 +10,7 @@ import pytest
 
 from tariffbook.report import checks
 from tariffbook.report.page import report_page
-from tariffbook.study.evaluate.challengers import Choice
+from tariffbook.study import Choice
 
 
 class Page(HTMLParser):

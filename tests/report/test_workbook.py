@@ -123,11 +123,11 @@ def test_the_calculator_of_a_flat_rate(recalculated, policies):
 
 def test_the_calculator_gives_the_discounts_of_the_package(recalculated, quotes):
     study, (_, *sheets) = recalculated["cost"]
-    rates, frequencies = study.tariff.rate(quotes), study._workings.delivered.frequency.rate(quotes)
+    rates, frequencies = study.tariff.rate(quotes), study.diagnostics.frequency.rate(quotes)
     for sheet, excess, rate, frequency in zip(
         sheets, quotes["Excess"], rates, frequencies, strict=False
     ):
-        saved = study._workings.claim_shape.saved(excess or 0, np.array([rate / frequency]))[0]
+        saved = study.diagnostics.claim_shape.saved(excess or 0, np.array([rate / frequency]))[0]
         discount = sheet["Discount for the excess"]
         assert discount == pytest.approx(frequency * saved, rel=EXCESS_ERROR)
         assert sheet["Rate with the excess"] == pytest.approx(rate - discount, abs=1e-9)

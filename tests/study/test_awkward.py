@@ -17,7 +17,7 @@ def notes(study):
 def test_the_test_set_is_the_latest_quarter(study_of, policies):
     quarters = np.resize(["Q2 2023", "Q3 2023", "Q4 2023", "Q1 2024"], len(policies))
     study = study_of(policies.assign(quarter=quarters), period="quarter", **SMALL)
-    assert study._workings.split.test_periods == ("Q1 2024",)
+    assert study.diagnostics.test_periods == ("Q1 2024",)
 
 
 def test_an_ordered_categorical_orders_the_periods_and_misplaces_no_class(study_of, policies):
@@ -28,7 +28,7 @@ def test_an_ordered_categorical_orders_the_periods_and_misplaces_no_class(study_
         study_of(frame, period="season", **SMALL)
         for frame in (policies, policies.astype({"region": regions}))
     )
-    assert plain._workings.split.test_periods == ("autumn",)
+    assert plain.diagnostics.test_periods == ("autumn",)
     assert ordered.tariff.rate(policies) == pytest.approx(plain.tariff.rate(policies))
 
 

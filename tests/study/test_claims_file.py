@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 
 from tariffbook import InputError, read_table
+from tariffbook.study.options import Options
+from tariffbook.study.prepare import prepare
 from tariffbook.study.prepare.claims_file import join_claims
 from tariffbook.study.prepare.cover import read_cover
-from tariffbook.study.intake import take_in
 from tariffbook.study.rows import Rows
 
 KEY = pd.Series([1, 2, 3, 4], name="id")
@@ -30,6 +31,15 @@ def test_both_files_reconcile(key):
         [0, 0, 0],
         [1, 1, 0],
     ]
+    orphans, counts = joined.findings
+    assert (orphans.kind, orphans.of_claims, orphans.claims, orphans.amount) == (
+        "orphan-claims",
+        True,
+        1,
+        70,
+    )
+    assert CLAIMS.loc[orphans.rows, "paid"].tolist() == [70]
+    assert (counts.level, list(counts.rows), counts.claims) == ("warning", [1, 2], 3)
 
 
 def test_each_claim_is_capped_and_follows_its_row():
@@ -105,10 +115,11 @@ def test_bad_dates_are_refused(start, end, words):
 def test_a_study_needs_neither_a_count_nor_an_exposure_column():
     policies = pd.DataFrame({"id": range(400), "a": "2023-01-01", "b": "2023-12-31", "claims": "x"})
     claims = pd.DataFrame({"id": range(0, 400, 2), "paid": range(200)})
-    sources = {"claims_frame": claims, "key": "id", "cover_start": "a", "cover_end": "b"}
-    intake = take_in(policies, {"amount": "paid"}, [], [], None, **sources)
-    assert [column.name for column in intake.set_aside] == ["id", "a", "b"]
-    sums = intake.rows.to_frame().drop(columns="claims").sum().to_dict()
+    portfolio = prepare(
+        policies, claims, Options(amount="paid", key="id", cover_start="a", cover_end="b")
+    )
+    assert list(portfolio.rows.frame) == ["claims"]
+    sums = portfolio.rows.to_frame().drop(columns="claims").sum().to_dict()
     assert sums == pytest.approx({"exposure": 400 * 365 / 365.25, "claims_": 200, "paid": 19_900})
 
 
@@ -116,8 +127,8 @@ def test_a_study_needs_neither_a_count_nor_an_exposure_column():
 def test_the_french_files_join_as_they_are(shared):
     policies, claims = (read_table(shared / f"data/fremtpl2{p}.csv.gz") for p in ("freq", "sev"))
     roles = {"exposure": "Exposure", "claims": "ClaimNb", "amount": "ClaimAmount"}
-    intake = take_in(policies, roles, [], [], None, claims_frame=claims, key="IDpol")
-    table = intake.reconciliation
+    portfolio = prepare(policies, claims, Options(**roles, key="IDpol"))
+    table = portfolio.reconciliation
     assert table.loc["In the claims file", "amount"] == pytest.approx(60_697_930.68)
     assert table["claims"].iloc[:4].tolist() == [26_639, 195, 26_444, 36_102]
-    assert "9,116 have a count but no claim on file" in " ".join(intake.notes)
+    assert "9,116 have a count but no claim on file" in portfolio.findings[-1].text

@@ -9,16 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tariffbook.study import simulate_portfolio
-from tariffbook.study.screen import propose_columns
-from tariffbook.study.screen import set_cap, spread
 from tariffbook.study.evaluate.challengers import pooled
-from tariffbook.study.propose.evidence import Testimony as Said
-from tariffbook.study.propose.evidence import best_penalty, trust
-from tariffbook.study.propose.layouts import best_runs
-from tariffbook.study.rows import Rows
-from tariffbook.study.propose.layouts import clear_runs
-from tariffbook.study.split import in_standard_order, split_rows
+from tariffbook.study.propose.evidence import ProfileLikelihood, best_penalty, trust
+from tariffbook.study.propose.layouts import best_runs, clear_runs
 from tariffbook.study.propose.shortlist import fine_cuts
+from tariffbook.study.rows import Rows
+from tariffbook.study.screen.candidates import judge_columns
+from tariffbook.study.screen.cap import set_cap, spread
+from tariffbook.study.split import in_standard_order, split_rows
 
 
 def rows_of(frame, summed=False):
@@ -57,7 +55,7 @@ def test_columns_are_left_out_for_the_right_reason(policies):
         "prior_claims": (np.roll(policies["claims"], 1), "levels"),
     }
     rows = rows_of(policies.assign(**{name: values for name, (values, _) in extra.items()}))
-    reasons = {column.name: column.reason for column in propose_columns(rows, list(rows.frame))}
+    reasons = {column.name: column.reason for column in judge_columns(rows, list(rows.frame))}
     expected = {name: words for name, (_, words) in extra.items()}
     expected |= {"policy_id": "identifier", "year": "--period", "premium": "--current-premium"}
     assert {name: reasons[name] for name in expected if expected[name] not in reasons[name]} == {}
@@ -110,8 +108,8 @@ def test_the_challengers_pool_thin_classes():
 def test_the_evidence_is_twice_the_log_of_the_bayes_factor():
     # One estimate of 0.3 with a standard error of 0.05: the likeliest prior variance is
     # 0.3² - 0.05², a credibility of 1 / 0.0875, and the evidence is z² - 1 - log z².
-    said = Said("frequency", np.array([120.0]), np.array([[400.0]]), 1.0)
-    penalty, evidence = best_penalty(said, 0)
+    profile = ProfileLikelihood("frequency", np.array([120.0]), np.array([[400.0]]), 1.0)
+    penalty, evidence = best_penalty(profile, 0)
     assert evidence == pytest.approx(36 - 1 - np.log(36), abs=0.02)
     assert 120 / (400 + penalty.credibility) == pytest.approx(
         trust("frequency", evidence) * 120 / (400 + 1 / 0.0875), rel=0.01

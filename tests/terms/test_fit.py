@@ -86,7 +86,7 @@ def test_no_penalty_gives_marginal_totals_and_their_intervals(fitted, policies):
     plain = fit_tariff(cells)
     np.testing.assert_allclose(study.tariff.rate(policies), plain.rate(policies), rtol=1e-7)
     np.testing.assert_allclose(study.tariff.rate_cells(cells), plain.rate_cells(cells), rtol=1e-7)
-    dispersion = study._workings.delivered.dispersions["frequency"]
+    dispersion = study._fits.delivered.dispersions["frequency"]
     theirs = plain.intervals(cells, dispersion=dispersion).query("factor == 'make'")
     np.testing.assert_allclose(study.tables["make"]["upper"], theirs["upper"], rtol=1e-3)
     np.testing.assert_allclose(study.tables["make"]["observed"], theirs["estimate"], rtol=1e-6)
@@ -121,7 +121,7 @@ def test_the_cost_of_a_constraint_is_the_rise_in_deviance(fitted, policies):
     )
     loose, bound = (study.tariff.rate(policies) for study in (free, tied))
     rise = 2 * policies["n"] @ np.log(loose / bound)
-    scaled = rise / tied._workings.delivered.dispersions["frequency"]
+    scaled = rise / tied._fits.delivered.dispersions["frequency"]
     assert tied.constraints["cost"].tolist() == pytest.approx([scaled], rel=1e-3)
 
 

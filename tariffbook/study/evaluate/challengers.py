@@ -1,35 +1,32 @@
 """Fit the papers' methods to the study's own classes, and score them beside it on the test set."""
 
-from tariffbook.study.options import Options
-from tariffbook.study.screen.candidates import Candidate
-from tariffbook.study.screen.cap import spread
-from tariffbook.study.fit import Fits
-from tariffbook.study.thresholds import CHALLENGERS_LEVEL, FEWEST_IN_A_CLASS
-from collections.abc import Sequence
-from dataclasses import dataclass
-import numpy as np
-import pandas as pd
-from tariffbook._core.arrays import Floats
-from tariffbook.study.rows import Rows
-from tariffbook.validation import deviance_gain
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
+
+import numpy as np
+import pandas as pd
+
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook.errors import DataWarning, InputError, counted
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import sum_by
 from tariffbook.experience.levels import quantile_cuts
 from tariffbook.selection import select_by_chi_square, select_by_regression
-from tariffbook.study.split import parted
-from tariffbook.study.propose.shortlist import fine_classes
+from tariffbook.study.fit import Fits
 from tariffbook.study.options import Options
+from tariffbook.study.propose.shortlist import fine_classes
+from tariffbook.study.rows import Rows
+from tariffbook.study.screen.candidates import Candidate
+from tariffbook.study.screen.cap import spread
+from tariffbook.study.split import parted
+from tariffbook.study.thresholds import CHALLENGERS_LEVEL, FEWEST_IN_A_CLASS
 from tariffbook.subdivision import subdivide
 from tariffbook.tariff import Tariff, fit_tariff
 from tariffbook.terms.fit import Fit
-
+from tariffbook.validation import deviance_gain
 
 STUDY = "The study"
 STEPWISE, CHI_SQUARE = "Lemaire's stepwise regression", "Pitkänen's chi-square test"
@@ -107,8 +104,6 @@ def scored(options: Sequence[Rival], rows: Rows, target: str, flat: float) -> Co
         columns=["option", "detail", "gain", "behind", "error"],
     ).set_index("option")
     return Contest(options[0].name, table)
-
-
 
 
 def pooled(claims: Floats, in_order: int) -> Ints:
@@ -320,6 +315,11 @@ def challenge(fits: Fits) -> dict[str, Contest]:
     columns = [column for column in proposal.columns if column.use != "left out"]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
-        field = Challengers(fits.tested, spread(fits.parts.learning, proposal.cap), fits.test, columns)
+        field = Challengers(
+            fits.tested, spread(fits.parts.learning, proposal.cap), fits.test, columns
+        )
         contests = {target: field.variables(target) for target in fits.tested.seen}
-        return contests | {"merging": field.merging(proposal.specification.seed), "tariff": field.kinds()}
+        return contests | {
+            "merging": field.merging(proposal.specification.seed),
+            "tariff": field.kinds(),
+        }

@@ -1,23 +1,23 @@
 """Who would pay more and who less: against today's premiums, or against an earlier tariff."""
 
-from tariffbook.study.findings import Finding, note
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
-from tariffbook._core.arrays import Floats, Ints
-from tariffbook.errors import InputError, counted
-from tariffbook.experience.columns import numbers
-from tariffbook.study.rows import Rows
-from tariffbook.study.evaluate.scores import level_codes
-from tariffbook.tariff import Tariff
-from tariffbook.validation import gini
-import warnings
-from tariffbook.errors import DataWarning, InputError
-from tariffbook.experience.grouping import sum_by
-from tariffbook.study.fit import atoms_of
-from tariffbook.terms.fit import Fit
 
+from tariffbook._core.arrays import Floats, Ints
+from tariffbook.errors import DataWarning, InputError, counted
+from tariffbook.experience.columns import numbers
+from tariffbook.experience.grouping import sum_by
+from tariffbook.study.evaluate.scores import level_codes
+from tariffbook.study.findings import Finding, note
+from tariffbook.study.fit import atoms_of
+from tariffbook.study.rows import Rows
+from tariffbook.tariff import Tariff
+from tariffbook.terms.fit import Fit
+from tariffbook.validation import gini
 
 _CHANGE_STEPS = (-0.25, -0.05, 0.05, 0.25)
 CHANGES = ("Over 25% less", "5% to 25% less", "Within 5%", "5% to 25% more", "Over 25% more")
@@ -129,8 +129,6 @@ def measure_impact(
     return Impact(pd.DataFrame(changes, pd.Index(CHANGES)), classes, ranking, per_unit), notes
 
 
-
-
 @dataclass(frozen=True, eq=False)
 class Movement:
     """The change from an earlier tariff to the delivered one, over the rows of the file.
@@ -167,7 +165,9 @@ def against_earlier(
         except InputError as error:
             raise InputError(f"The earlier tariff cannot rate this file. {error}") from None
     movement = measure_movement(fit, atoms_of(fit.classings, rows), rows.exposure, rates)
-    return movement, [note("earlier-tariff", f"The earlier tariff: {each.message}") for each in issued]
+    return movement, [
+        note("earlier-tariff", f"The earlier tariff: {each.message}") for each in issued
+    ]
 
 
 def measure_movement(

@@ -1,19 +1,18 @@
 """What a signer wants to know of the delivered tariff, beyond its rates."""
 
-from collections.abc import Iterator
-from tariffbook.terms import TermTariff
-from tariffbook.study.evaluate.excesses import ClaimShape
-from tariffbook.study.thresholds import CLEAR_DEPARTURE, FEWEST_IN_A_CLASS, LEAST_GAP, CLUSTERED
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from scipy.special import bdtrc, ndtr
-from tariffbook.study.fit import Fits
-from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
-from tariffbook._core.arrays import Ints
+from scipy.special import bdtrc, ndtr
+
 from tariffbook.experience.grouping import sum_by
-from tariffbook.study.rows import Rows
+from tariffbook.study.evaluate.excesses import ClaimShape
+from tariffbook.study.fit import Fits
 from tariffbook.study.propose.layouts import clarity, runs_of
+from tariffbook.study.thresholds import CLEAR_DEPARTURE, CLUSTERED, FEWEST_IN_A_CLASS, LEAST_GAP
+from tariffbook.terms import TermTariff
 from tariffbook.terms.fit import Fit
 from tariffbook.terms.specification import Table
 

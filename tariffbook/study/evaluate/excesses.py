@@ -1,18 +1,18 @@
 """Price each excess for the whole portfolio, and for its cheaper and dearer risks."""
 
-from tariffbook.study.findings import Finding, warning
-from tariffbook.study.thresholds import FEWEST_SINGLE_CLAIMS
 from collections.abc import Sequence
 from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
+
 from tariffbook._core.arrays import Floats
 from tariffbook.errors import counted
 from tariffbook.excess import class_discounts
 from tariffbook.experience.levels import quantile_cuts
+from tariffbook.study.findings import Finding, warning
 from tariffbook.study.rows import Rows
-
-
+from tariffbook.study.thresholds import FEWEST_SINGLE_CLAIMS
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,17 +1,17 @@
 """Report on the chosen tariff from the test set."""
 
-from tariffbook.study.thresholds import CLAIMS_FOR_TENTHS
 from collections.abc import Mapping
 from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
+
 from tariffbook import validation
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook.study.rows import Rows
+from tariffbook.study.thresholds import CLAIMS_FOR_TENTHS
 from tariffbook.tariff import Tariff
 from tariffbook.validation import Estimate
-
-
 
 
 @dataclass(frozen=True, eq=False)

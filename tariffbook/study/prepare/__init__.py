@@ -99,7 +99,9 @@ def prepare(table: Any, claims_table: Any, options: Options) -> Portfolio:
         hints=hints if options.guess_roles else None,
     )
     reconciliation = joined.reconciliation if joined else None
-    return Portfolio(frame, options, settings, jobs, unjudged, times, rows, reconciliation, findings)
+    return Portfolio(
+        frame, options, settings, jobs, unjudged, times, rows, reconciliation, findings
+    )
 
 
 def _check_sources(options: Options, *, has_claims_file: bool) -> None:

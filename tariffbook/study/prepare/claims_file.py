@@ -1,21 +1,20 @@
 """Join a file of single claims to the policies, and reconcile the two."""
 
-from collections.abc import Iterator
-from tariffbook.study.findings import Finding, note, warning
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
+
 from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError, counted, listed
 from tariffbook.experience.columns import column_of, folded, numbers, refuse_rows
 from tariffbook.experience.grouping import sum_by
 from tariffbook.experience.levels import MISSING, label
+from tariffbook.study.findings import Finding, note, warning
 from tariffbook.study.prepare.cover import Cover, calendar_of, days_of
 from tariffbook.study.prepare.names import hints_of
 from tariffbook.study.rows import SingleClaims
-
-
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,12 +198,6 @@ def join_claims(
     single = SingleClaims(row[kept], size[kept])
     measures = {"claims": found, "amount": sum_by(single.row, single.size, len(key))}
     return Joined(measures, single, table, tuple(findings))
-
-
-
-
-
-
 
 
 def _orphans(claimant: pd.Series, orphan: Flags, money: Mapping[str, Floats]) -> Iterator[Finding]:

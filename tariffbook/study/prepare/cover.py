@@ -2,14 +2,15 @@
 
 import datetime
 from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
+
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook.errors import InputError
 from tariffbook.experience.columns import refuse_rows
 from tariffbook.experience.levels import MISSING, label
 from tariffbook.experience.periods import Moment, likely_readings
-
 
 DAYS_IN_A_YEAR = 365.25
 _AS_ISO = "Write dates as 2024-12-31."

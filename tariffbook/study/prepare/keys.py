@@ -1,16 +1,16 @@
 """Find the column that identifies the policy, by how its values behave."""
 
-from tariffbook.experience.values import floats
-from tariffbook.study.rows import Rows, value_codes
 import re
 from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
-from tariffbook._core.arrays import Flags, Floats, Ints
-from tariffbook.errors import counted, listed
-from tariffbook.experience.grouping import number_cells, sum_by
-from tariffbook.experience.levels import MISSING, label
 
+from tariffbook._core.arrays import Floats, Ints
+from tariffbook.experience.grouping import number_cells
+from tariffbook.experience.levels import MISSING, label
+from tariffbook.experience.values import floats
+from tariffbook.study.rows import Rows, value_codes
 
 Hints = Mapping[str, frozenset[str]]
 
@@ -56,7 +56,9 @@ def with_running_number(frame: pd.DataFrame, policy: Ints, times: Sequence[str])
         sample = _sample(frame[name])
         runs = sample.dtype.kind in "iu" and 2 < sample.nunique() == np.ptp(sample.dropna()) + 1
         fits = runs and len(frame) <= (int(policy.max()) + 1) * sample.nunique() < 3 * len(frame)
-        if fits and combinations_of([policy, codes_of(frame[name])], len(frame)).max() > 0.999 * len(frame):
+        if fits and combinations_of(
+            [policy, codes_of(frame[name])], len(frame)
+        ).max() > 0.999 * len(frame):
             return [str(name)]
     return list(times)
 
@@ -125,21 +127,15 @@ def policies_in(frame: pd.DataFrame, name: str, times: Sequence[str], hints: Hin
     return count if distinct > rows / 10 and _repeats_are_copies(in_period, others) else 0
 
 
-def find_key(frame: pd.DataFrame, among: Sequence[str], times: Sequence[str], hints: Hints) -> str | None:
+def find_key(
+    frame: pd.DataFrame, among: Sequence[str], times: Sequence[str], hints: Hints
+) -> str | None:
     """Choose the identifier: one called so, and one that ties rows together before a row number."""
     found = {name: count for name in among if (count := policies_in(frame, name, times, hints))}
     named = [name for name in found if "policy" in hints[name]]
     tying = [name for name in named if found[name] < len(frame)] or named
     tying = tying or [name for name in found if found[name] < len(frame)]
     return max(sorted(tying or found), key=found.__getitem__, default=None)
-
-
-
-
-
-
-
-
 
 
 def number_policies(key: pd.Series) -> Ints:

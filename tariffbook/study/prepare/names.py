@@ -5,7 +5,17 @@ import re
 _PERIODS = {"year", "yr", "period", "quarter", "month"}
 _PERIOD_KINDS = {"accident", "calendar", "policy", "underwriting", "uw"}
 _NUMBERING = {"id", "key", "no", "nr", "num", "number", "ref", "reference"}
-_HOLDERS = {"policy", "pol", "police", "polis", "poliza", "contract", "member", "customer", "client"}
+_HOLDERS = {
+    "policy",
+    "pol",
+    "police",
+    "polis",
+    "poliza",
+    "contract",
+    "member",
+    "customer",
+    "client",
+}
 _GLUED = {holder + numbering for holder in _HOLDERS for numbering in _NUMBERING}
 _POSTCODE = re.compile(r"post(al)?_?(code|nr|num)|postleitzahl|code_?postal|codigo_?postal|zipcode")
 # The hint that each word gives, whatever stands beside it.

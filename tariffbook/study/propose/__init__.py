@@ -69,7 +69,7 @@ def propose(portfolio: Portfolio, screening: Screening, progress: Progress) -> P
 
 
 def _adopted(portfolio: Portfolio) -> Specification:
-    """Take a specification as it stands, with the file's spelling of its columns and their orders."""
+    """Take a specification as it stands, with the file's own names and orders of levels."""
     spec, names = portfolio.settings, portfolio.rows.frame.columns
     tables = [replace(table, column=find_column(names, table.column)) for table in spec.tables]
     for place, table in enumerate(tables):

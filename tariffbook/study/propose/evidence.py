@@ -5,15 +5,16 @@ prior, against their chance with no table, says both how heavy the penalty shoul
 the table earns a place. This is empirical Bayes, as in Bühlmann and Straub's estimates.
 """
 
-from tariffbook.study.thresholds import DOUBTFUL_EVIDENCE
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+
 import numpy as np
 from scipy.linalg import eigh
+
 from tariffbook._core.arrays import Floats
+from tariffbook.study.thresholds import DOUBTFUL_EVIDENCE
 from tariffbook.terms.model import APART_CREDIBILITY, penalty_matrix
 from tariffbook.terms.specification import Penalty
-
 
 _CREDIBILITIES = np.outer(10.0 ** np.arange(-1, 6), [1, 1.3, 1.6, 2, 2.5, 3, 4, 5, 6.5, 8]).ravel()
 # `smooth`, as a multiple of `credibility`.
@@ -84,7 +85,9 @@ def trust(part: str, evidence: float) -> float:
     return float(-np.expm1(-max(evidence, 0) / DOUBTFUL_EVIDENCE[part]))
 
 
-def best_penalty(profile: ProfileLikelihood, in_order: int, most: float = np.inf) -> tuple[Penalty, float]:
+def best_penalty(
+    profile: ProfileLikelihood, in_order: int, most: float = np.inf
+) -> tuple[Penalty, float]:
     """Return the penalty to use, with a credibility of at `most` this, and the table's evidence.
 
     The evidence is twice the log of the Bayes factor against having no table, at the likeliest

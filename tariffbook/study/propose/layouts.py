@@ -3,37 +3,32 @@
 An ordered table is held to one direction between its clear turns.
 """
 
-from tariffbook.study.thresholds import CLEAR_TURN, MARGIN, EVIDENCE_AGAINST_ORDER, PRICE_OF_A_STEP, FEWEST_IN_A_BAND, CLOSE_TO_CURVE, SHARE_OF_ERROR, KEPT_CREDIBILITY, ENOUGH_EVIDENCE
-import numpy as np
-from tariffbook._core.arrays import Floats
-from dataclasses import dataclass
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+
+import numpy as np
 from scipy.special import xlogy
+
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook.experience.grouping import sum_by
 from tariffbook.experience.levels import cuts_round_common, quantile_cuts
 from tariffbook.study.propose.evidence import ProfileLikelihood, best_penalty
+from tariffbook.study.thresholds import (
+    CLEAR_TURN,
+    CLOSE_TO_CURVE,
+    ENOUGH_EVIDENCE,
+    EVIDENCE_AGAINST_ORDER,
+    FEWEST_IN_A_BAND,
+    KEPT_CREDIBILITY,
+    MARGIN,
+    PRICE_OF_A_STEP,
+    SHARE_OF_ERROR,
+)
 from tariffbook.terms.classes import Classing
 from tariffbook.terms.model import penalty_matrix, table_basis
 from tariffbook.terms.specification import Penalty
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 _BAND_COUNTS = (48, 3, 6, 12, 24)
 
@@ -89,7 +84,9 @@ def _cut_at(kind: str, starts: Ints, fine: Classing, exposure: Floats) -> TableL
     return TableLayout(kind, np.append(in_row, apart), len(starts) + 1, exposure)
 
 
-def weighed(layout: TableLayout, profiles: Mapping[str, ProfileLikelihood], keep: bool, charge: float = 0) -> TableLayout:
+def weighed(
+    layout: TableLayout, profiles: Mapping[str, ProfileLikelihood], keep: bool, charge: float = 0
+) -> TableLayout:
     """Give a layout its best penalties, in the parts where the evidence less `charge` suffices."""
     penalties, evidence = {}, {}
     for part, profile in profiles.items():
@@ -102,9 +99,14 @@ def weighed(layout: TableLayout, profiles: Mapping[str, ProfileLikelihood], keep
     return replace(layout, penalties=penalties, evidence=evidence)
 
 
-def premium_estimate(layout: TableLayout, profiles: Mapping[str, ProfileLikelihood]) -> tuple[Floats, Floats]:
+def premium_estimate(
+    layout: TableLayout, profiles: Mapping[str, ProfileLikelihood]
+) -> tuple[Floats, Floats]:
     """Return the estimate of a layout's parameters for the premium, and its covariance."""
-    found = [profiles[part].through(layout.basis).estimate(layout.matrix(part)) for part in layout.penalties]
+    found = [
+        profiles[part].through(layout.basis).estimate(layout.matrix(part))
+        for part in layout.penalties
+    ]
     return np.sum([x for x, _ in found], axis=0), np.sum([c for _, c in found], axis=0)
 
 
@@ -118,7 +120,11 @@ def runs_in(layout: TableLayout, profiles: Mapping[str, ProfileLikelihood]) -> l
 
 
 def _smoothed(
-    fine: Classing, profiles: Mapping[str, ProfileLikelihood], sums: ClassSums, finest: TableLayout, keep: bool
+    fine: Classing,
+    profiles: Mapping[str, ProfileLikelihood],
+    sums: ClassSums,
+    finest: TableLayout,
+    keep: bool,
 ) -> TableLayout:
     """Return the fewest bands that follow the smoothed curve as closely as it is known."""
     if not finest.penalties:
@@ -171,7 +177,12 @@ def _fused(
 
 
 def choose_layout(
-    fine: Classing, profiles: Mapping[str, ProfileLikelihood], sums: ClassSums, *, keep: bool, own_bands: bool
+    fine: Classing,
+    profiles: Mapping[str, ProfileLikelihood],
+    sums: ClassSums,
+    *,
+    keep: bool,
+    own_bands: bool,
 ) -> TableLayout:
     """Return the layout with the most evidence. It has no penalties if the table is not needed."""
     every = np.arange(len(fine.classes))
@@ -184,7 +195,9 @@ def choose_layout(
         if fused.in_order > 1:
             layouts.append(weighed(fused, profiles, keep, charge))
     elif fine.in_order:
-        layout = weighed(TableLayout("smoothed", every, fine.in_order, sums.exposure), profiles, keep)
+        layout = weighed(
+            TableLayout("smoothed", every, fine.in_order, sums.exposure), profiles, keep
+        )
         # Codes whose risk goes up, down and up again only look like a scale.
         if own_bands or fine.table.monotone or len(runs_in(layout, profiles)) < 3:
             layouts.append(layout)
@@ -192,7 +205,9 @@ def choose_layout(
         unordered = weighed(TableLayout("credibility", every, 0, sums.exposure), profiles, keep)
         if not layouts or unordered.worth >= EVIDENCE_AGAINST_ORDER:
             layouts.append(unordered)
-    return max(layouts, key=lambda layout: layout.worth - MARGIN[layout.kind] * (layout is not layouts[0]))
+    return max(
+        layouts, key=lambda layout: layout.worth - MARGIN[layout.kind] * (layout is not layouts[0])
+    )
 
 
 def spacing(values: Floats, volumes: Floats) -> Floats:
@@ -219,8 +234,6 @@ def best_runs(cost: Floats, price: float) -> list[range]:
         runs.append(range(starts[last], last))
         last = starts[last]
     return runs[::-1]
-
-
 
 
 def clarity(logs: Floats, covariance: Floats, run: Stretch) -> float:

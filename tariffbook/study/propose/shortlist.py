@@ -1,16 +1,12 @@
 """Class each candidate finely, and rule out those that are too thin or that restate the place."""
 
-from dataclasses import replace
-from tariffbook.study.options import Options, own_order
-from tariffbook.study.prepare import Portfolio
-from tariffbook.study.screen import Screening
-from tariffbook.study.screen.candidates import Candidate
-from tariffbook.study.screen.geography import crossed, determines
-from tariffbook.study.propose.layouts import spacing
-from tariffbook.study.thresholds import FEWEST_OUTSIDE, FEW_POSTCODES, MOST_LEVELS
 import math
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+
 from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError
 from tariffbook.experience.columns import numbers
@@ -24,22 +20,22 @@ from tariffbook.experience.levels import (
 )
 from tariffbook.experience.ordering import clear_order, read_order
 from tariffbook.experience.values import settled
-from tariffbook.terms.classes import MOST_CLASSES, Classing, classify
-from tariffbook.terms.specification import Table
-from collections.abc import Sequence
-from tariffbook.experience.levels import MISSING
+from tariffbook.study.options import Options, own_order
+from tariffbook.study.prepare import Portfolio
 from tariffbook.study.propose import zones
 from tariffbook.study.propose.evidence import ProfileLikelihood, best_penalty
-from tariffbook.study.propose.layouts import TableLayout
-from tariffbook.terms.classes import Classing, classify
+from tariffbook.study.propose.layouts import TableLayout, spacing
+from tariffbook.study.screen import Screening
+from tariffbook.study.screen.candidates import Candidate
+from tariffbook.study.screen.geography import crossed, determines
+from tariffbook.study.thresholds import FEW_POSTCODES, FEWEST_OUTSIDE, MOST_LEVELS
+from tariffbook.terms.classes import MOST_CLASSES, Classing, classify
 from tariffbook.terms.likelihood import Observations, observe
-
+from tariffbook.terms.specification import Table
 
 # A number with no more values than this can be cut at any of them.
 _EVERY_VALUE = 120
 _FINE_BANDS = 48
-
-
 
 
 def _roundest(cut: float, below: float, room: float) -> float:
@@ -108,8 +104,6 @@ def fine_classes(
     return classify(Table(name, {}, bands=cuts, unknown=unknown, monotone=monotone), (), column)
 
 
-
-
 def _with_own_orders(
     portfolio: Portfolio, columns: Sequence[Candidate], postcode: str | None
 ) -> Options:
@@ -133,7 +127,9 @@ class Shortlist:
         # The factors with many levels, and each one's guides to which of them are alike.
         self.many: dict[str, list[Floats]] = {}
         codes = {}
-        for column in (column for column in columns if column.name not in self.geography.coordinates):
+        for column in (
+            column for column in columns if column.name not in self.geography.coordinates
+        ):
             name, is_postcode = column.name, column.name == self.geography.postcode
             unknown = column.codes if column.use == "numeric" and not is_postcode else None
             fine = fine_classes(rows.frame[name], rows.exposure, unknown, options)
@@ -190,7 +186,9 @@ class Shortlist:
             shape = len(fine.classes), len(self.fine[other].classes)
             if shape[0] * shape[1] > 1e7:
                 continue
-            if determines(table := crossed(seen.codes[name], seen.codes[other], seen.weight, shape)):
+            if determines(
+                table := crossed(seen.codes[name], seen.codes[other], seen.weight, shape)
+            ):
                 places = np.where(table.any(axis=1), table.argmax(axis=1), -1)
                 if self.fine[other].table.bands:
                     places = np.where(places < 0, -1, places * 10 // table.shape[1])
@@ -205,5 +203,7 @@ class Shortlist:
         actual, expected = self.sums(name, seen.total), seen.mean * self.sums(name, seen.weight)
         information = np.diag(expected) - np.outer(expected, expected) / expected.sum()
         layout = TableLayout("", np.arange(len(actual)), fine.in_order, expected)
-        profile = ProfileLikelihood("frequency", actual - expected, information, 1.0).through(layout.basis)
+        profile = ProfileLikelihood("frequency", actual - expected, information, 1.0).through(
+            layout.basis
+        )
         return best_penalty(profile, fine.in_order)[1]

@@ -1,19 +1,27 @@
 """Search for surcharges: segments on two or three columns that the tables misprice."""
 
-from tariffbook.study.thresholds import FALSE_DISCOVERIES, FEWEST_IN_A_SEGMENT, NEGLIGIBLE, BAR_TO_STAY, SURCHARGE_CREDIBILITY, LOOSEST_LEVEL
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+
 import numpy as np
 from scipy.special import chdtri, xlogy
+
 from tariffbook._core.arrays import Flags, Floats
 from tariffbook.experience.grouping import quotient, sum_by
-from tariffbook.study.propose.working_model import WorkingModel, Segment
 from tariffbook.study.propose.layouts import TableLayout
+from tariffbook.study.propose.working_model import Segment, WorkingModel
+from tariffbook.study.thresholds import (
+    BAR_TO_STAY,
+    FALSE_DISCOVERIES,
+    FEWEST_IN_A_SEGMENT,
+    LOOSEST_LEVEL,
+    NEGLIGIBLE,
+    SURCHARGE_CREDIBILITY,
+)
 from tariffbook.terms.classes import Classing
 from tariffbook.terms.model import allowed_sign
 from tariffbook.terms.specification import Penalty
-
 
 _SHORTLIST, _ROUNDS = 36, 8
 
@@ -75,7 +83,9 @@ def _segment(classes: Mapping[str, tuple[int, ...]]) -> Segment:
     return Segment(tuple(sorted(classes.items())))
 
 
-def _pairs(model: WorkingModel, offers: Mapping[str, _Conditions]) -> Iterator[tuple[float, Segment, int]]:
+def _pairs(
+    model: WorkingModel, offers: Mapping[str, _Conditions]
+) -> Iterator[tuple[float, Segment, int]]:
     """Yield the best segment of each pair of columns, its gain, and how many were tried."""
     seen = model.seen
     paid = np.flatnonzero(seen.total)
@@ -142,7 +152,9 @@ def _forward(
     bars: Sequence[float],
 ) -> dict[Segment, float]:
     """Take segments one by one, each tested given all before it, while they clear the next bar."""
-    profile = model.profile(np.array([model.spans[s].stop - 1 for s in shortlist]), layouts, present)
+    profile = model.profile(
+        np.array([model.spans[s].stop - 1 for s in shortlist]), layouts, present
+    )
     score, information = profile.score, profile.information
     taken: dict[Segment, float] = {}
     for bar in bars:
@@ -167,7 +179,9 @@ def still_earning(
 ) -> dict[Segment, float]:
     """Drop, weakest first, the surcharges that no longer earn a place. Give the others' gains."""
     kept = list(segments)
-    profile = model.profile(np.array([model.spans[s].stop - 1 for s in kept], dtype=int), layouts, ())
+    profile = model.profile(
+        np.array([model.spans[s].stop - 1 for s in kept], dtype=int), layouts, ()
+    )
     while kept:
         picker = np.eye(len(segments))[:, [segments.index(segment) for segment in kept]]
         effect, covariance = profile.through(picker).estimate(
@@ -193,7 +207,11 @@ def loosened(layouts: Mapping[str, TableLayout], parts: Sequence[str]) -> dict[s
 
 
 def search(
-    model: WorkingModel, fine: Mapping[str, Classing], layouts: Mapping[str, TableLayout], most: int, parts: int
+    model: WorkingModel,
+    fine: Mapping[str, Classing],
+    layouts: Mapping[str, TableLayout],
+    most: int,
+    parts: int,
 ) -> WorkingModel:
     """Return the model with up to `most` surcharges.
 

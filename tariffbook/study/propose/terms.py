@@ -1,31 +1,28 @@
 """Choose the tables and surcharges, and write them down as the terms of a specification."""
 
-from tariffbook.study.screen.geography import determines
-from tariffbook.study.thresholds import EVIDENCE_FOR_ZONES, MOST_CANDIDATES, ENOUGH_EVIDENCE, SURCHARGE_CREDIBILITY
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import combinations
+
 import numpy as np
-import pandas as pd
+
 from tariffbook._core.arrays import Floats
 from tariffbook.experience.grouping import sum_by
-from tariffbook.study.propose import surcharges
-from tariffbook.study.propose import zones
-from tariffbook.study.propose.working_model import WorkingModel, Segment
+from tariffbook.study.propose import surcharges, zones
 from tariffbook.study.propose.evidence import ProfileLikelihood, penalties_to_try, trust
-from tariffbook.study.propose.layouts import TableLayout, Sums, choose_layout
+from tariffbook.study.propose.layouts import ClassSums, TableLayout, choose_layout, runs_in
 from tariffbook.study.propose.shortlist import Shortlist
-from tariffbook.terms.classes import classify
+from tariffbook.study.propose.working_model import Segment, WorkingModel
+from tariffbook.study.screen.geography import determines
+from tariffbook.study.thresholds import (
+    ENOUGH_EVIDENCE,
+    EVIDENCE_FOR_ZONES,
+    MOST_CANDIDATES,
+    SURCHARGE_CREDIBILITY,
+)
+from tariffbook.terms.classes import Classing, classify
 from tariffbook.terms.model import penalty_matrix
-from tariffbook.terms.specification import Penalty, Surcharge, Table
-from collections.abc import Mapping
-from dataclasses import replace
-from tariffbook.study.propose.working_model import Segment
-from tariffbook.study.propose.evidence import ProfileLikelihood
-from tariffbook.study.propose.layouts import TableLayout, runs_in
-from tariffbook.terms.classes import Classing
 from tariffbook.terms.specification import Condition, Penalty, Surcharge, Table
-
 
 Progress = Callable[[str], None]
 
@@ -37,11 +34,8 @@ _KINDS = {
 }
 
 
-
-
-
 class _Proposer:
-    """The state of a proposal: the candidates' fine classes, their layouts, and each part's model."""
+    """A proposal under way: the candidates' fine classes, their layouts, and each part's model."""
 
     def __init__(self, shortlist: Shortlist) -> None:
         self.shortlist, self.options = shortlist, shortlist.options
@@ -84,7 +78,9 @@ class _Proposer:
         if "severity" in self.models:
             self.models["severity"].measure_dispersion({})
         self.layouts = {
-            name: TableLayout("", np.zeros(0, int), 0, np.zeros(0)) for name in names if name in self.fine
+            name: TableLayout("", np.zeros(0, int), 0, np.zeros(0))
+            for name in names
+            if name in self.fine
         }
 
     def profiles(self, name: str) -> dict[str, ProfileLikelihood]:
@@ -104,7 +100,7 @@ class _Proposer:
             self.layouts[name] = choose_layout(
                 self.fine[name],
                 self.profiles(name),
-                Sums(self.exposures[name], expected + model.at.score[span], expected, others),
+                ClassSums(self.exposures[name], expected + model.at.score[span], expected, others),
                 keep=name in self.options.keep,
                 own_bands=name in self.options.bands,
             )
@@ -147,7 +143,9 @@ class _Proposer:
             self.seen[part] = replace(seen, codes=codes)
         self._rebuild()
         totals = sum_by(zone_of, exposure)
-        layout = TableLayout("zones", np.arange(len(groups)), len(groups), totals, evidence=evidence)
+        layout = TableLayout(
+            "zones", np.arange(len(groups)), len(groups), totals, evidence=evidence
+        )
         profiles = self.profiles(name)
         penalties = {
             part: _matching(
@@ -216,8 +214,6 @@ def choose_terms(
     return tables, found, state.rejected
 
 
-
-
 def _by_part(numbers: Mapping[str, float]) -> str:
     return " and ".join(f"{max(n, 0):,.1f} for the {part}" for part, n in numbers.items())
 
@@ -238,7 +234,9 @@ def _named(table: Table, fine: Classing, layout: TableLayout, place: int) -> str
     return fine.classes[int(np.argmax(layout.class_of == place))]
 
 
-def table_of(fine: Classing, layout: TableLayout, profiles: Mapping[str, ProfileLikelihood], kept: bool) -> Table:
+def table_of(
+    fine: Classing, layout: TableLayout, profiles: Mapping[str, ProfileLikelihood], kept: bool
+) -> Table:
     """Return the table of this layout. Without penalties it only tells a surcharge how to read."""
     if not layout.penalties:
         return replace(fine.table, bands=(), why="Read by surcharges only.")
@@ -254,7 +252,9 @@ def table_of(fine: Classing, layout: TableLayout, profiles: Mapping[str, Profile
         for run in runs_in(layout, profiles):
             shape += [_named(table, fine, layout, run.first), "up" if run.sign > 0 else "down"]
         shape = shape[1:]
-    base = int(np.bincount(layout.class_of, layout.exposure)[: layout.in_order or None].round(6).argmax())
+    base = int(
+        np.bincount(layout.class_of, layout.exposure)[: layout.in_order or None].round(6).argmax()
+    )
     return replace(table, shape=tuple(shape), base=_named(table, fine, layout, base))
 
 

@@ -1,18 +1,18 @@
 """The model while it is being proposed: one part's fit, on the fine classes of every candidate."""
 
-from tariffbook.study.thresholds import SURCHARGE_CREDIBILITY, BAD_RISK
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+
 import numpy as np
 from scipy.linalg import block_diag
+
 from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.study.propose.evidence import ProfileLikelihood
 from tariffbook.study.propose.layouts import TableLayout
+from tariffbook.study.thresholds import BAD_RISK, SURCHARGE_CREDIBILITY
 from tariffbook.terms.likelihood import Likelihood, Observations
 from tariffbook.terms.solver import PartLikelihood, Problem, minimise
-
-
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class WorkingModel:
         for term in self.spans.keys() & (before.spans if before else ()):
             assert before is not None
             effects[self.spans[term]] = before.at.effects[before.spans[term]]
-        self.at = _Expansion(self.likelihood, effects)
+        self.at: _Expansion = _Expansion(self.likelihood, effects)
 
     def terms(
         self, layouts: Mapping[str, TableLayout], segments: Sequence[Segment]
@@ -111,7 +111,10 @@ class WorkingModel:
         the information I11 - S I21, which is the Schur complement.
         """
         basis, penalty = self.terms(layouts, segments)
-        score, crossed = self.at.score + self.at.information @ self.at.effects, self.at.information @ basis
+        score, crossed = (
+            self.at.score + self.at.information @ self.at.effects,
+            self.at.information @ basis,
+        )
         shared = crossed[places]
         slopes = np.linalg.solve(basis.T @ crossed + penalty, shared.T).T
         return ProfileLikelihood(
@@ -142,7 +145,9 @@ class WorkingModel:
     def measure_dispersion(self, layouts: Mapping[str, TableLayout]) -> None:
         """Estimate the dispersion about the present fit."""
         rates = np.exp(self.likelihood.log_rates(self.at.effects))
-        self.dispersion = self.seen.dispersion(rates, self.terms(layouts, self.segments)[0].shape[1])
+        self.dispersion = self.seen.dispersion(
+            rates, self.terms(layouts, self.segments)[0].shape[1]
+        )
 
     def without_outliers(self) -> "WorkingModel":
         """Return the model with no cell's claims far above those of a very bad risk.

@@ -6,16 +6,16 @@ the marginal likelihood finds each a guide.
 """
 
 import re
-from collections.abc import Collection
-from tariffbook.experience.columns import numbers
-from tariffbook.experience.levels import MISSING
-from tariffbook.study.thresholds import ZONE_STEP, MOST_ZONES, THIN_END
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
-from tariffbook._core.arrays import Floats, Ints
 
+from tariffbook._core.arrays import Floats, Ints
+from tariffbook.experience.columns import numbers
+from tariffbook.experience.levels import MISSING
+from tariffbook.study.thresholds import MOST_ZONES, THIN_END, ZONE_STEP
 
 _KNOTS, _WIDEST_GROUPING, _ROUNDS = 200, 200, 25
 

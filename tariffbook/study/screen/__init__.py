@@ -2,10 +2,19 @@
 
 from dataclasses import dataclass
 
-from tariffbook.study.findings import Finding
+from tariffbook.study.findings import Finding, note
 from tariffbook.study.prepare import Portfolio
 from tariffbook.study.rows import Rows
-from tariffbook.study.screen.candidates import Candidate, judge_columns, named, odd_values, of_specification, set_aside, stray_text, with_constrained
+from tariffbook.study.screen.candidates import (
+    Candidate,
+    judge_columns,
+    named,
+    odd_values,
+    of_specification,
+    set_aside,
+    stray_text,
+    with_constrained,
+)
 from tariffbook.study.screen.cap import Cap, set_cap, spread
 from tariffbook.study.screen.geography import Geography, find_geography
 from tariffbook.study.screen.leaks import claim_free_level, named_leak
@@ -43,9 +52,18 @@ def screen(portfolio: Portfolio, parts: Split) -> Screening:
     tried = [column for column in candidates if column.use != "left out"]
     findings = [found for column in candidates for found in stray_text(column, portfolio.rows)]
     for column in tried:
-        findings += [*odd_values(column, portfolio.rows), *claim_free_level(column.name, parts.rows)]
+        findings += [
+            *odd_values(column, portfolio.rows),
+            *claim_free_level(column.name, parts.rows),
+        ]
     for column in (c for c in tried if c.name in asked or not options.guess_roles):
         findings += named_leak(column.name, learning)
+    if not options.guess_roles and not options.spec:
+        findings += [
+            note("left-out", f"Column {column.name!r} is left out. {column.reason}", column.name)
+            for column in (*set_aside(portfolio), *candidates)
+            if column.use == "left out" and column.name != options.key
+        ]
     cap = set_cap(learning, portfolio.settings.cap) if learning.target == "pure-premium" else None
     return Screening(
         spread(learning, cap),

@@ -25,7 +25,11 @@ from tariffbook.terms import Specification
 
 IDENTIFIER = "An identifier: it tells the policies apart, and says nothing of a new one."
 _NAMED = "Named by you."
-_SET_ASIDE = {"key": IDENTIFIER, "cover_start": "Gives the exposure.", "cover_end": "Gives the exposure."}
+_SET_ASIDE = {
+    "key": IDENTIFIER,
+    "cover_start": "Gives the exposure.",
+    "cover_end": "Gives the exposure.",
+}
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([ T].*)?|\d\d?[./-]\d\d?[./-]\d{4}")
 _FIGURE = re.compile(r"-?(?!0\d)\d[\d.,' ]*")
 
@@ -68,7 +72,7 @@ def _follows(column: pd.Series, measure: Floats) -> float:
 
 
 def _objection(column: pd.Series, rows: Rows) -> str | None:
-    """Say why a column is no rating variable. Where roles are not guessed, only what is unusable."""
+    """Say why a column is no rating variable or, if roles are not guessed, why it is unusable."""
     count, guess = int(value_codes(column).max()) + 1, rows.hints is not None
     sample = [label(value) for value in column.dropna().iloc[:20]]
     if count == 1:
@@ -134,7 +138,9 @@ def named(portfolio: Portfolio) -> list[Candidate]:
     """Return the candidates that the actuary listed."""
     frame = portfolio.frame
     return [
-        Candidate(name, use, _NAMED, unknown_codes(numbers(frame[name])) if use == "numeric" else ())
+        Candidate(
+            name, use, _NAMED, unknown_codes(numbers(frame[name])) if use == "numeric" else ()
+        )
         for name, use in portfolio.jobs.items()
         if use in ("factor", "numeric")
     ]

@@ -11,7 +11,14 @@ from tariffbook.experience.levels import label, quantile_cuts
 from tariffbook.experience.values import floats
 from tariffbook.study.findings import Finding, warning
 from tariffbook.study.rows import Rows, value_codes
-from tariffbook.study.thresholds import BAD_RISK, CLAIM_FREE_CLAIMS, CLAIM_FREE_SHARE, FEW_VALUES, LEAK_SHARE, LEAK_SURPRISE
+from tariffbook.study.thresholds import (
+    BAD_RISK,
+    CLAIM_FREE_CLAIMS,
+    CLAIM_FREE_SHARE,
+    FEW_VALUES,
+    LEAK_SHARE,
+    LEAK_SURPRISE,
+)
 
 
 def _groupings(column: pd.Series, rows: Rows) -> list[Ints]:
@@ -35,7 +42,9 @@ def _claim_free_part(column: pd.Series, rows: Rows, groupings: Sequence[Ints] = 
     expected = _expected(rows)
     for group in reversed(groupings or _groupings(column, rows)):
         spared = np.bincount(group, rows.claims) == 0
-        spared &= np.bincount(group, expected) > max(CLAIM_FREE_CLAIMS, CLAIM_FREE_SHARE * expected.sum())
+        spared &= np.bincount(group, expected) > max(
+            CLAIM_FREE_CLAIMS, CLAIM_FREE_SHARE * expected.sum()
+        )
         if spared.any():
             return np.asarray(spared[group])
     return None
