@@ -125,7 +125,8 @@ class StudyRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     Rows are paired by position, and pandas inputs whose indexes disagree are refused.
 
     Every column is a candidate unless a parameter says otherwise, and its name means nothing. One
-    that cannot be used, such as a date, is left out with a warning.
+    that cannot be used, such as a date, is left out with a warning. The test set is drawn with the
+    columns in the order given, and so is `run_study`'s only if that is the order of their names.
 
     Parameters
     ----------

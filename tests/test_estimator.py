@@ -20,6 +20,7 @@ from tariffbook.estimator import StudyRegressor
 
 rng = np.random.default_rng(1)
 X = pd.DataFrame({"area": rng.choice(["farm", "town"], 4_000), "age": rng.integers(18, 80, 4_000)})
+X = X[["age", "area"]]  # the study draws its split with the columns in order of name
 YEARS = rng.uniform(0.2, 1, len(X))
 CLAIMS = rng.poisson(YEARS * (1 + (X["area"] == "town")) * 15 / X["age"])
 COST = rng.gamma(2 * CLAIMS, 500)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tariffbook.report import checks
 from tariffbook.report.page import report_page
 from tariffbook.study import Choice
 
@@ -109,16 +108,16 @@ def test_large_claims_are_found_where_they_were_put(study_of):
     is_large = (claims == 1) & (use == "taxi") & (rng.random(6_000) < 0.05)
     rows = pd.DataFrame({"use": use, "t": 1, "n": claims, "paid": claims * 90 + 9_000 * is_large})
     study = study_of(rows, exposure="t", claims="n", amount="paid", cap=100, keep=["use"])
-    found = checks.heavy_tails(study)
+    found = study.diagnostics.heavy_tails
     assert found[["level", "large_claims"]].to_numpy().tolist() == [["taxi", is_large.sum()]]
     share = 8_990 * is_large.sum() / rows["paid"].sum()
-    assert checks.large_claims(study) == pytest.approx((is_large.sum(), share))
+    assert study.diagnostics.large_claims == pytest.approx((is_large.sum(), share))
 
 
 def test_a_surcharge_on_one_accident_prone_policy_is_marked(study, policies, study_of):
-    assert checks.clustered(study) == []
+    assert study.diagnostics.clustered == ()
     rows = policies.copy()
     rows.loc[((rows["age"] < 27) & (rows["fuel"] == "gas")).idxmax(), "n"] = 80
     skewed = study_of(rows, spec=study.specification)
-    assert checks.clustered(skewed) == ["age <27 and fuel is diesel/gas"]
+    assert skewed.diagnostics.clustered == ("age <27 and fuel is diesel/gas",)
     assert "1 surcharge rests on a few policies" in Page(report_page(skewed, "")).text
