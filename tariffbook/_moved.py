@@ -21,6 +21,7 @@ MOVED = {
     "papers.schmitter_straub.t_column": "papers.schmitter_straub.grunig",
     "papers.tables": "papers.registry",
     "replication": "papers.retests",
+    "study.merging": "study.propose.layouts",
     "style": "_core.style",
 }
 

@@ -90,7 +90,7 @@ def test_a_specification_is_refitted(model):
 
 
 def test_an_unseen_level_is_rated_as_the_base_or_refused(model):
-    new = pd.DataFrame({"area": ["sea", model.tariff_.base_levels["area"]], "age": 40})
+    new = pd.DataFrame({"age": 40, "area": ["sea", model.tariff_.base_levels["area"]]})
     with pytest.warns(DataWarning, match="'sea'"):
         unseen, base = model.predict(new)
     assert unseen == base

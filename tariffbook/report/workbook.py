@@ -10,9 +10,8 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from tariffbook._core.arrays import Floats
 from tariffbook.report.calculator import Places, write_calculator
-from tariffbook.report.numbers import decimals_for, mean_rate
 from tariffbook.report.sheets import BOLD, LEFT, RATIO, SheetRows, head, put, width_for
-from tariffbook.report.values import values_of
+from tariffbook.report.values import decimals_for, mean_rate, values_of
 from tariffbook.study import Study
 from tariffbook.study.evaluate.excesses import ClaimShape
 from tariffbook.terms import TermTariff

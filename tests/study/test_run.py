@@ -36,10 +36,10 @@ def test_the_planted_effects_are_found(study_of):
 
 def test_no_step_before_the_report_sees_the_test_set(study_of, policies, study, monkeypatch):
     """Wreck the test set's claims and rating columns: only the score may move."""
-    split_rows = run.split_rows
+    real = run.split
 
     def with_wrecked_test_set(*arguments):
-        split = split_rows(*arguments)
+        split = real(*arguments)
         test = split.test
         frame = test.frame.assign(
             driver_age=test.frame["driver_age"] * 3.0,
@@ -51,7 +51,7 @@ def test_no_step_before_the_report_sees_the_test_set(study_of, policies, study, 
         wrecked = test.having(claims=test.claims[::-1] * 2, amount=test.total[::-1] * 50)
         return replace(split, test=replace(wrecked, frame=frame))
 
-    monkeypatch.setattr(run, "split_rows", with_wrecked_test_set)
+    monkeypatch.setattr(run, "split", with_wrecked_test_set)
     other = study_of(policies, current_premium="premium", excesses=[250, 500])
     assert decisions(other) == decisions(study)
     np.testing.assert_allclose(

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from tariffbook.study import simulate_portfolio
 from tariffbook.study.evaluate.challengers import pooled
+from tariffbook.study.prepare.names import hints_of
 from tariffbook.study.propose.evidence import ProfileLikelihood, best_penalty, trust
 from tariffbook.study.propose.layouts import best_runs, clear_runs
 from tariffbook.study.propose.shortlist import fine_cuts
@@ -22,7 +23,8 @@ from tariffbook.study.split import in_standard_order, split_rows
 def rows_of(frame, summed=False):
     roles = [role for role in ("exposure", "claims", "amount") if role in frame]
     measures = {role: frame[role].to_numpy(dtype=float) for role in roles}
-    return Rows(frame.drop(columns=roles), measures, {role: role for role in roles}, summed)
+    hints = {name: hints_of(name) for name in frame}
+    return Rows(frame.drop(columns=roles), measures, {r: r for r in roles}, summed, hints=hints)
 
 
 def test_the_simulated_claims_follow_the_truth():
