@@ -1,6 +1,6 @@
 """Time Tariffbook and its peers in turn, check that they agree, and print a Markdown table.
 
-The exit status is 1 if any answers differ. A missed target shows in the table alone.
+The exit status is 1 if any answers differ.
 """
 
 import argparse
@@ -10,14 +10,16 @@ import re
 import sys
 import time
 import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks import commands, fitting, newer_peers, portfolios, selecting
-from benchmarks.table import HEADER
+from benchmarks.table import HEADER, Row
 from tariffbook import DataWarning
 
-JOBS = {
+JOBS: dict[str, Callable[[str], Iterator[Row]]] = {
     "fit": fitting.standard,
     "large": fitting.large,
     "statsmodels": fitting.dense,
@@ -27,6 +29,7 @@ JOBS = {
     "csv": commands.csv,
     "rate": commands.rate,
     "reader": commands.reader,
+    "study": commands.study,
     "correlated": fitting.correlated,
     "postcodes": fitting.postcodes,
     "growth": fitting.growth,
@@ -63,14 +66,18 @@ def main() -> int:
         default="wall",
         help="cpu adds up the time of all threads, and is steadier on a busy machine",
     )
+    parser.add_argument(
+        "--beside", metavar="COMMIT", help="time the job study in turn with this commit's"
+    )
     arguments = parser.parse_args()
+    jobs = JOBS | {"study": partial(commands.study, beside=arguments.beside)}
     if unknown := [name for name in arguments.jobs if name not in JOBS]:
         parser.error(f"there is no job {unknown[0]!r}; choose among {', '.join(JOBS)}")
     warnings.simplefilter("ignore", DataWarning)
     start, agreed = time.perf_counter(), True
     print(_conditions(arguments.clock), HEADER, sep="\n\n", flush=True)
     for name in arguments.jobs or JOBS:
-        for row in JOBS[name](arguments.clock):
+        for row in jobs[name](arguments.clock):
             print(row, flush=True)
             agreed &= row.agrees
     print(f"\nThe run took {(time.perf_counter() - start) / 60:.1f} minutes.")

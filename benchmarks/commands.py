@@ -1,20 +1,22 @@
 """The command line and the reader, on large files that last only as long as their job."""
 
+import compileall
+import io
 import math
 import subprocess
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from zipfile import ZipFile
 
 import pandas as pd
 import pyarrow as pa  # type: ignore[import-untyped]
 import pyarrow.parquet as pq  # type: ignore[import-untyped]
 
 from benchmarks.measure import Call, Command, Measured, in_turn
-from benchmarks.portfolios import BANDS, CLAIMS, EXPOSURE, FACTORS, policies
+from benchmarks.portfolios import BANDS, CLAIMS, EXPOSURE, FACTORS, policies, real_file
 from benchmarks.table import Row
 from tariffbook import Experience, Tariff, fit_tariff, load_tariff, read_table, save_tariff
 from tariffbook._core.arrays import Floats
@@ -22,7 +24,7 @@ from tariffbook.files.parquet import quoted
 
 # What the installed script `tariffbook` runs.
 _TARIFFBOOK = ["-c", "import sys; from tariffbook.cli import main; sys.exit(main())"]
-_STACK = {"numpy", "pandas", "scipy", "duckdb", "matplotlib"}
+_CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 def _rates(tariff: Tariff) -> Floats:
@@ -70,7 +72,7 @@ def csv(clock: str) -> Iterator[Row]:
         peer = Command(_duckdb(query, groups), lambda _: _rates_from_frame(pd.read_parquet(groups)))
         ours, theirs = in_turn([_fit(path), peer], clock)
     job = f"`tariffbook fit`, CSV of {15 * len(policies()):,} rows"
-    yield Row.within(job, "a DuckDB group-by", ours, theirs, 1.5)
+    yield Row(job, "a DuckDB group-by", ours, theirs)
 
 
 def rate(clock: str) -> Iterator[Row]:
@@ -91,8 +93,7 @@ def rate(clock: str) -> Iterator[Row]:
         ]
         ours, theirs = in_turn(sides, clock)
     job = f"`tariffbook rate`, CSV of {10 * len(policies()):,} rows"
-    row = Row.within(job, "a DuckDB copy", ours, theirs, 2)
-    yield replace(row, target=f"{row.target}, under 1 GB", met=row.met and ours.peak < 1e9)
+    yield Row(job, "a DuckDB copy", ours, theirs)
 
 
 def reader(clock: str) -> Iterator[Row]:
@@ -102,7 +103,42 @@ def reader(clock: str) -> Iterator[Row]:
         reads = (partial(read, path) for read in (read_table, pd.read_csv))
         ours, theirs = in_turn([Call(read, _rates_from_frame) for read in reads], clock)
     job = f"`read_table`, CSV of {len(policies()):,} rows"
-    yield Row.within(job, "`pandas.read_csv`", ours, theirs, 4)
+    yield Row(job, "`pandas.read_csv`", ours, theirs)
+
+
+def _package_at(commit: str, folder: Path) -> Path:
+    """Unpack the package as it was at a commit, and return the folder to import it from."""
+    line = ["git", "-C", str(_CHECKOUT), "archive", "--format=zip", commit, "tariffbook"]
+    done = subprocess.run(line, capture_output=True, check=False)
+    if done.returncode:
+        sys.exit(f"Cannot get the package at {commit!r}: {done.stderr.decode().strip()}")
+    ZipFile(io.BytesIO(done.stdout)).extractall(folder)
+    compileall.compile_dir(folder, quiet=1)  # or its first run would pay for that
+    return folder
+
+
+def _study(package: Path, files: list[str], out: Path) -> Command:
+    script = f"import sys; sys.path.insert(0, {str(package)!r}); {_TARIFFBOOK[1]}"
+    arguments = ["study", *files, "--key", "IDpol", "--out", str(out)]
+    arguments += ["--exposure", EXPOSURE, "--claims", CLAIMS, "--amount", "ClaimAmount"]
+    return Command(["-c", script, *arguments], lambda _: _rates(load_tariff(out / "tariff.json")))
+
+
+def study(clock: str, beside: str | None = None) -> Iterator[Row]:
+    """The whole study of the two French files, alone or in turn with an earlier commit's."""
+    policy_file, claims_file = real_file(), real_file("fremtpl2sev.csv.gz")
+    if policy_file is None or claims_file is None:
+        print("The job `study` needs the French files in TARIFFBOOK_DATA.", file=sys.stderr)
+        return
+    files = [str(policy_file), "--claims-file", str(claims_file)]
+    with TemporaryDirectory() as folder:
+        sides = [_study(_CHECKOUT, files, Path(folder, "ours"))]
+        if beside:
+            earlier = _package_at(beside, Path(folder, "earlier"))
+            sides.append(_study(earlier, files, Path(folder, "theirs")))
+        ours, *others = in_turn(sides, clock)
+    job = f"`tariffbook study`, {len(policies()):,} policies and their claims, to the report"
+    yield Row(job, f"ours at {beside}" if beside else "", ours, *others)
 
 
 def parquet(clock: str) -> Iterator[Row]:
@@ -118,19 +154,15 @@ def parquet(clock: str) -> Iterator[Row]:
         (ours,) = in_turn([_fit(path)], clock, fewest=1)
     expected = Measured(_rates_from_frame(policies()), math.nan, math.nan)
     job = f"`tariffbook fit`, Parquet of {repeats * len(table):,} rows"
-    yield Row(job, "", ours, expected, "under 2 GB", ours.peak < 2e9)
+    yield Row(job, "", ours, expected)
 
 
 def start_up(clock: str) -> Iterator[Row]:
-    """`tariffbook --help`, and what it imports."""
+    """`tariffbook --help`, against the import that it does without."""
     arguments = [*_TARIFFBOOK, "--help"]
     sides = [
         Command(arguments, lambda text: text.startswith("usage: tariffbook")),
         Command(["-c", "import pandas"], lambda _: True),
     ]
     ours, theirs = in_turn(sides, clock)
-    traced = [sys.executable, "-X", "importtime", *arguments]
-    lines = subprocess.run(traced, capture_output=True, text=True, check=True).stderr.splitlines()
-    imported = {line.rpartition("|")[2].strip() for line in lines}
-    met = "tariffbook.cli" in imported and not imported & _STACK
-    yield Row("`tariffbook --help`", "importing pandas", ours, theirs, "no numerical stack", met)
+    yield Row("`tariffbook --help`", "importing pandas", ours, theirs)

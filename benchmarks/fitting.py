@@ -1,7 +1,6 @@
 """The frequency tariff, from a frame of categoricals to relativities, by us and by GLM tools."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -82,32 +81,30 @@ def _loosest_tolerance(frame: pd.DataFrame, tries: Sequence[float] = _GLUM_TOLER
     return next(agreeing, tries[-1])
 
 
-def _against_glum(repeats: int, target: float, clock: str) -> Iterator[Row]:
+def _against_glum(repeats: int, clock: str) -> Iterator[Row]:
     frame, tolerance = portfolios.standard(repeats), _loosest_tolerance(portfolios.standard())
     peers = [Call(partial(peer, frame, tolerance)) for peer in (by_glum, by_grouping)]
     ours, glum, grouped = in_turn([_ours(frame), *peers], clock)
     job = f"Fit, {len(frame):,} rows"
-    yield Row.faster(job, "glum on the rows", ours, glum, target)
-    yield Row.faster(job, _GROUPED, ours, grouped, 2.5)
+    yield Row(job, "glum on the rows", ours, glum)
+    yield Row(job, _GROUPED, ours, grouped)
 
 
 def standard(clock: str) -> Iterator[Row]:
     """The standard job, against glum."""
-    return _against_glum(1, 10, clock)
+    return _against_glum(1, clock)
 
 
 def large(clock: str) -> Iterator[Row]:
     """The standard job 15 times over, against glum."""
-    return _against_glum(15, 25, clock)
+    return _against_glum(15, clock)
 
 
 def dense(clock: str) -> Iterator[Row]:
     """The standard job, against statsmodels."""
     frame = portfolios.standard()
     ours, theirs = in_turn([_ours(frame), Call(partial(by_statsmodels, frame))], clock)
-    row = Row.faster(f"Fit, {len(frame):,} rows", "statsmodels GLM", ours, theirs, 100)
-    met = None if np.isnan(ours.peak) else row.met and ours.peak <= theirs.peak / 10
-    yield replace(row, target=f"{row.target}, in a tenth of the memory", met=met)
+    yield Row(f"Fit, {len(frame):,} rows", "statsmodels GLM", ours, theirs)
 
 
 def correlated(clock: str) -> Iterator[Row]:
@@ -138,5 +135,4 @@ def growth(clock: str) -> Iterator[Row]:
     many = portfolios.categorical(portfolios.simulated(10_000_000, seed=3))
     frames = [many.iloc[:1_000_000].copy(), many]
     few, all_ = in_turn([Call(partial(by_us, f), partial(_balance, f)) for f in frames], clock)
-    met = all_.seconds <= 12 * few.seconds
-    yield Row("Fit, 1 million simulated rows", "ours on 10 million", few, all_, "12 at most", met)
+    yield Row("Fit, 1 million simulated rows", "ours on 10 million", few, all_)

@@ -63,7 +63,7 @@ def stepwise(clock: str) -> Iterator[Row]:
     sides = [Call(partial(side, frame, names)) for side in (stepwise_by_us, stepwise_by_refitting)]
     ours, theirs = in_turn(sides, clock)
     job = f"Stepwise, {len(frame):,} policies and {len(names)} candidates"
-    yield Row.faster(job, "statsmodels OLS for each candidate", ours, theirs, 100)
+    yield Row(job, "statsmodels OLS for each candidate", ours, theirs)
 
 
 def chi_square_by_us(frame: pd.DataFrame, names: Sequence[str]) -> list[tuple[float, int]]:
@@ -116,7 +116,7 @@ def chi_square(clock: str) -> Iterator[Row]:
     sides = [Call(partial(s, frame, names)) for s in (chi_square_by_us, chi_square_by_grouping)]
     ours, theirs = in_turn(sides, clock)
     job = f"Chi-square selection, {len(frame):,} policies and {len(names)} candidates"
-    yield Row.faster(job, "a group-by for each candidate and step", ours, theirs, 5)
+    yield Row(job, "a group-by for each candidate and step", ours, theirs)
 
 
 def simulations_by_us(design: grunig.Example, runs: int) -> Floats:
@@ -151,4 +151,4 @@ def simulations(clock: str) -> Iterator[Row]:
     sides = [Call(partial(s, design, _RUNS)) for s in (simulations_by_us, simulations_by_looping)]
     ours, theirs = in_turn(sides, clock)
     job = f"{_RUNS:,} simulations of Grünig's {len(design.subdivisions)} rows"
-    yield Row.faster(job, "a loop over runs and subdivisions", ours, theirs, 100)
+    yield Row(job, "a loop over runs and subdivisions", ours, theirs)

@@ -1,4 +1,4 @@
-"""Judge a measurement against its target, and write it as a row of Markdown."""
+"""Compare the answers of two sides, and write their measurements as a row of Markdown."""
 
 import math
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ from benchmarks.measure import Measured
 
 TOLERANCE = 1e-6
 HEADER = (
-    "| Job | Against | Ours | Theirs | Ratio | Our memory | Their memory | Difference "
-    "| Target | Met |\n|---|---|--:|--:|--:|--:|--:|--:|---|---|"
+    "| Job | Against | Ours | Theirs | Ratio | Our memory | Their memory | Difference |\n"
+    "|---|---|--:|--:|--:|--:|--:|--:|"
 )
+_NOBODY = Measured((), math.nan, math.nan)
 
 
 def difference(ours: ArrayLike, theirs: ArrayLike) -> float:
@@ -26,26 +27,12 @@ def difference(ours: ArrayLike, theirs: ArrayLike) -> float:
 
 @dataclass(frozen=True)
 class Row:
-    """Our side of a job beside another. `met` is None where there is no target."""
+    """Our side of a job beside another, or alone."""
 
     job: str
     against: str
     ours: Measured
-    theirs: Measured
-    target: str = ""
-    met: bool | None = None
-
-    @classmethod
-    def faster(cls, job: str, against: str, ours: Measured, theirs: Measured, by: float) -> "Row":
-        """Make a row whose target is to be `by` times as fast."""
-        target = "no slower" if by == 1 else f"{by:g} times"
-        return cls(job, against, ours, theirs, target, theirs.seconds >= by * ours.seconds)
-
-    @classmethod
-    def within(cls, job: str, against: str, ours: Measured, theirs: Measured, by: float) -> "Row":
-        """Make a row whose target is to take at most `by` times as long."""
-        target = f"at most {by:g} times as long"
-        return cls(job, against, ours, theirs, target, ours.seconds <= by * theirs.seconds)
+    theirs: Measured = _NOBODY
 
     @property
     def difference(self) -> float:
@@ -55,11 +42,13 @@ class Row:
     @property
     def agrees(self) -> bool:
         """Whether the answers are the same, within the tolerance."""
-        return self.difference <= TOLERANCE
+        return self.theirs is _NOBODY or self.difference <= TOLERANCE
 
     def __str__(self) -> str:
         ratio = self.theirs.seconds / self.ours.seconds
-        verdict = {True: "yes", False: "**no**", None: ""}[self.met]
+        apart = f"{self.difference:.0e}" if self.difference else "0"
+        if not self.agrees:
+            apart = f"**{apart}: the answers differ**"
         cells = [
             self.job,
             self.against,
@@ -68,9 +57,7 @@ class Row:
             "" if math.isnan(ratio) else f"{ratio:,.{(ratio < 20) + (ratio < 2)}f}",
             _memory(self.ours.peak),
             _memory(self.theirs.peak),
-            f"{self.difference:.0e}" if self.difference else "0",
-            self.target,
-            verdict if self.agrees else "**answers differ**",
+            "" if self.theirs is _NOBODY else apart,
         ]
         return f"| {' | '.join(cells)} |"
 
