@@ -61,7 +61,7 @@ def test_an_exam_has_no_default_seed(command, tmp_path, monkeypatch, capsys):
 
 def test_a_class_sits_its_own_exams_and_gets_one_table_of_marks(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    Path("class.csv").write_text("student\nZoë\nBen\nCat\n", encoding="utf-8")
+    Path("class.csv").write_text("student\nZoë\nBen\n", encoding="utf-8")
     flags = ["--exam", "--seed", "0", "--students", "class.csv"]
     assert main(["course", "--out", "pack", "--case-study-only", *flags]) == 0
     assert "so short a seed" in capsys.readouterr().err
@@ -73,6 +73,7 @@ def test_a_class_sits_its_own_exams_and_gets_one_table_of_marks(tmp_path, monkey
         save_tariff(fit_tariff(experience), f"in/{file}.json")
     Path("in/=1+1.json").write_text("{}")
 
+    Path("class.csv").write_text("student\nZoë\nBen\nCat\n", encoding="utf-8")
     monkeypatch.chdir("in")
     flags[-1] = "../class.csv"
     assert main(["score", "zoë", "*.json", *flags, "--out", "marks.csv"]) == 2

@@ -51,6 +51,6 @@ def test_one_replicate_is_refused():
         run_experiment(1, seed=1)
 
 
-def test_importing_the_study_does_not_import_scikit_learn():
+def test_importing_the_experiment_does_not_import_scikit_learn():
     code = "import sys, tariffbook.comparison.experiment; sys.exit('sklearn' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

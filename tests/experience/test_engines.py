@@ -14,9 +14,10 @@ pytestmark = [
     pytest.mark.xdist_group("spark"),
     pytest.mark.filterwarnings("ignore:PySpark does not", "ignore:The copy keyword"),
 ]
+SPARK = pytest.param("spark", marks=pytest.mark.long)
 
 
-@pytest.fixture(scope="module", params=["duckdb", "polars", "polars-lazy", "spark"])
+@pytest.fixture(scope="module", params=["duckdb", "polars", "polars-lazy", SPARK])
 def engine(request, tmp_path_factory):
     """Move a pandas frame into another engine."""
     if request.param == "duckdb":

@@ -37,6 +37,8 @@ class ClassYears:
             for years in (past, rows[rows["Year"] > _LAST_YEAR])
         )
         self.later = later[later["Expo"] > 0].reset_index(drop=True)
+        both = pd.concat([self.past, self.later])
+        self._codes = {factor: pd.factorize(both[factor].to_numpy()) for factor in self.factors}
         with outcome.without_notes():
             self.years = Experience.from_frame(
                 past, [*self.factors, "Year"], exposure="Expo", claims="NbClaim"
@@ -47,24 +49,25 @@ class ClassYears:
         with outcome.without_notes():
             return subdivide(self.years, period="Year", significance=level).merges
 
-    def charged(self, rates: "pd.Series[float]", cells: pd.DataFrame) -> Floats:
-        """Look up the later cells' rates, and scale them to the later claims."""
+    def charged(self, rates: Floats) -> Floats:
+        """Give a later cell with no rate the mean, and scale the rates to the later claims."""
         mean = self.past["NbClaim"].sum() / self.past["Expo"].sum()
-        found = cells.join(rates.rename("rate"), on=self.factors)["rate"].fillna(mean)
-        floored = outcome.floored(found.to_numpy(), mean)
-        return np.asarray(floored * cells["NbClaim"].sum() / (cells["Expo"] @ floored))
+        floored = outcome.floored(np.where(np.isnan(rates), mean, rates), mean)
+        return np.asarray(floored * self.later["NbClaim"].sum() / (self.later["Expo"] @ floored))
 
     def own_frequency(self, merges: Merges) -> tuple[Floats, int]:
         """Charge each class its past frequency, and count the classes."""
-        past, later = (
+        classes = np.zeros(len(self.past) + len(self.later), np.intp)
+        for factor, (places, codes) in self._codes.items():
             # A code that the earlier years lack is a class of its own.
-            cells.assign(
-                **{f: [to.get(code, code) for code in cells[f]] for f, to in merges.items()}
-            )
-            for cells in (self.past, self.later)
+            names = [merges.get(factor, {}).get(code, code) for code in codes]
+            classes = classes * len(codes) + np.unique(names, return_inverse=True)[1][places]
+        past, later = np.split(classes, [len(self.past)])
+        years, claims = (
+            np.bincount(past, self.past[name], classes.max() + 1) for name in ("Expo", "NbClaim")
         )
-        totals = past.groupby(self.factors)[["Expo", "NbClaim"]].sum()
-        return self.charged(totals["NbClaim"] / totals["Expo"], later), len(totals)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.charged((claims / years)[later]), len(np.unique(past))
 
     def at_random(self, merges: Merges, rng: np.random.Generator) -> Floats:
         """Deal the codes out at random among the same classes, and charge those."""
@@ -87,8 +90,9 @@ def later_years(panel: pd.DataFrame, factors: Sequence[str]) -> tuple[pd.DataFra
     ways = {name: cells.own_frequency(grouping) for name, grouping in groupings.items()}
     with outcome.without_notes():
         credibility = fit_credibility(cells.years, period="Year")
-    premiums = pd.Series(credibility.premiums, credibility.classes)
-    ways["credibility"] = cells.charged(premiums, later), len(premiums)
+    premiums = pd.Series(credibility.premiums, credibility.classes, name="rate")
+    found = later.join(premiums, on=cells.factors)["rate"].to_numpy()
+    ways["credibility"] = cells.charged(found), len(premiums)
 
     rng = np.random.default_rng(outcome.SEED)
     rates = {name: rates for name, (rates, _) in ways.items()}
