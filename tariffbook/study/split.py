@@ -67,9 +67,8 @@ def _check_parts(parts: Split, *, has_period: bool) -> None:
     """Refuse a split that cannot be learnt from or tested on."""
     for part in (parts.training, parts.validation, parts.test):
         if not ((part.claims > 0) & (part.total > 0)).any():
-            fault = (
-                "The test set holds no" if part is parts.test else "Too few learning rows have a"
-            )
+            is_test = part is parts.test
+            fault = "The test set holds no" if is_test else "Too few learning rows have a"
             remedy = ", or leave out --period or the periods not yet reported" * has_period
             raise InputError(f"{fault} paid claim. Bring more claims{remedy}.")
     if parts.training.total.sum() + min(parts.validation.total.sum(), 0) <= 0:

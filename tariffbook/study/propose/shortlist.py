@@ -127,9 +127,7 @@ class Shortlist:
         # The factors with many levels, and each one's guides to which of them are alike.
         self.many: dict[str, list[Floats]] = {}
         codes = {}
-        for column in (
-            column for column in columns if column.name not in self.geography.coordinates
-        ):
+        for column in (c for c in columns if c.name not in self.geography.coordinates):
             name, is_postcode = column.name, column.name == self.geography.postcode
             unknown = column.codes if column.use == "numeric" and not is_postcode else None
             fine = fine_classes(rows.frame[name], rows.exposure, unknown, options)

@@ -86,7 +86,7 @@ class _Proposer:
     def profiles(self, name: str) -> dict[str, ProfileLikelihood]:
         """Return what each part's data say of a column's fine classes, given all other terms."""
         others = {other: layout for other, layout in self.layouts.items() if other != name}
-        return {p: d.profile(d.spans[name], others, d.segments) for p, d in self.models.items()}
+        return {p: m.profile(m.spans[name], others, m.segments) for p, m in self.models.items()}
 
     def sweep(self, *, refit: bool = True) -> None:
         """Choose each table's layout in turn, given the others, and refit."""
@@ -118,12 +118,9 @@ class _Proposer:
             found, evidence[part] = zones.credible_logs(
                 off, spread, model.dispersion, self.many[name]
             )
-            if evidence[part] > EVIDENCE_FOR_ZONES or (name in self.options.keep and not logs):
-                logs[part] = found * (
-                    1
-                    if name in self.options.keep
-                    else trust(part, evidence[part] - EVIDENCE_FOR_ZONES)
-                )
+            spare, kept = evidence[part] - EVIDENCE_FOR_ZONES, name in self.options.keep
+            if spare > 0 or (kept and not logs):
+                logs[part] = found * (1 if kept else trust(part, spare))
         exposure = self.shortlist.sums(name, self.seen["frequency"].weight)
         zone_of = zones.zones_of(np.sum([0 * exposure, *logs.values()], axis=0), exposure)
         del self.many[name]
@@ -166,7 +163,7 @@ class _Proposer:
         for model in models.values():
             model.refit(self.layouts, model.segments)
         self.sweep(refit=False)
-        return {p: surcharges.still_earning(d, self.layouts, d.segments) for p, d in models.items()}
+        return {p: surcharges.still_earning(m, self.layouts, m.segments) for p, m in models.items()}
 
 
 def _matching(layout: TableLayout, profile: ProfileLikelihood, credible: Floats) -> Penalty:
@@ -252,9 +249,8 @@ def table_of(
         for run in runs_in(layout, profiles):
             shape += [_named(table, fine, layout, run.first), "up" if run.sign > 0 else "down"]
         shape = shape[1:]
-    base = int(
-        np.bincount(layout.class_of, layout.exposure)[: layout.in_order or None].round(6).argmax()
-    )
+    sizes = np.bincount(layout.class_of, layout.exposure)[: layout.in_order or None]
+    base = int(sizes.round(6).argmax())
     return replace(table, shape=tuple(shape), base=_named(table, fine, layout, base))
 
 

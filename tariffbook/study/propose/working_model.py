@@ -111,10 +111,8 @@ class WorkingModel:
         the information I11 - S I21, which is the Schur complement.
         """
         basis, penalty = self.terms(layouts, segments)
-        score, crossed = (
-            self.at.score + self.at.information @ self.at.effects,
-            self.at.information @ basis,
-        )
+        score = self.at.score + self.at.information @ self.at.effects
+        crossed = self.at.information @ basis
         shared = crossed[places]
         slopes = np.linalg.solve(basis.T @ crossed + penalty, shared.T).T
         return ProfileLikelihood(
@@ -131,23 +129,16 @@ class WorkingModel:
         information = crossed @ basis
         start = np.linalg.solve(information + penalty, crossed @ self.at.effects).astype(float)
         free = np.zeros(len(start))
-        problem = Problem(
-            [PartLikelihood(self.likelihood, basis)],
-            penalty,
-            free,
-            free,
-            np.zeros((0, len(start))),
-            free[:0],
-        )
+        parts = [PartLikelihood(self.likelihood, basis)]
+        problem = Problem(parts, penalty, free, free, np.zeros((0, len(start))), free[:0])
         solution = minimise(problem, start, information=[information], negligible=2.0)
         self.at = _Expansion(self.likelihood, basis @ solution.parameters)
 
     def measure_dispersion(self, layouts: Mapping[str, TableLayout]) -> None:
         """Estimate the dispersion about the present fit."""
         rates = np.exp(self.likelihood.log_rates(self.at.effects))
-        self.dispersion = self.seen.dispersion(
-            rates, self.terms(layouts, self.segments)[0].shape[1]
-        )
+        parameters = self.terms(layouts, self.segments)[0].shape[1]
+        self.dispersion = self.seen.dispersion(rates, parameters)
 
     def without_outliers(self) -> "WorkingModel":
         """Return the model with no cell's claims far above those of a very bad risk.
