@@ -2,14 +2,11 @@ title: Tariffbook
 author: The Tariffbook authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", README.md, benchmarks, docs, tariffbook, tests]
+exclude_patterns: [".*", _build, README.md, benchmarks, docs, tariffbook, tests]
 
-# `tariffbook book` executes the chapters itself, side by side, and hands Sphinx the results.
+# The extension executes every page at every build, side by side, and hands Sphinx the results.
 execute:
-  execute_notebooks: force
-  run_in_temp: true
-  stderr_output: warn
-  timeout: 600
+  execute_notebooks: "off"
 
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath, smartquotes]
@@ -33,7 +30,7 @@ sphinx:
     - tariffbook.publishing.extension
   config:
     # Notebooks for the browser beside the chapters, each with the function that makes it.
-    lite_notebooks: {case-study: "tariffbook.course.notebook:practice_notebook"}
+    lite_notebooks: {case-study: "tariffbook.course.pack:practice_notebook"}
     language: en
     default_role: code
     autodoc_member_order: bysource

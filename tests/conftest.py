@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 from functools import cache
 from pathlib import Path
 
@@ -21,6 +22,14 @@ settings.load_profile("seeded")
 
 # The chapter on real portfolios takes minutes, so only the long test of its recording runs it.
 os.environ["TARIFFBOOK_RECORDED"] = "1"
+
+
+def pytest_configure(config):
+    """Every worker, and every build that a test starts, shares one folder of executed pages."""
+    if not os.environ.get("TARIFFBOOK_EXECUTED"):
+        folder = tempfile.TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        os.environ["TARIFFBOOK_EXECUTED"] = folder.name
 
 
 @pytest.fixture(scope="session")

@@ -27,26 +27,17 @@ def _report(line: str) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Build the book."""
-    from tariffbook.publishing.sources import book_root, pages, require_book_extra
+    from tariffbook.publishing.sources import book_root, require_book_extra
 
     require_book_extra()
 
-    from tariffbook.files.output import check_output
-    from tariffbook.publishing import lite, pdf, site
-    from tariffbook.publishing.execution import execute_pages
+    from tariffbook.publishing.pdf import build_pdf
+    from tariffbook.publishing.site import build_site
 
     if arguments.pdf:
-        pdf.require_tex()
-        check_output(arguments.out / pdf.PDF_NAME)
+        print(f"The book is at {build_pdf(book_root(), arguments.out, progress=_report)}")
     else:
-        site.check_folder(arguments.out)
-        lite.check_pyodide(arguments.pyodide)
-    notebooks = execute_pages(pages(), progress=_report)
-    _report("setting the pages")
-    if arguments.pdf:
-        print(f"The book is at {pdf.build_pdf(book_root(), notebooks, arguments.out)}")
-    else:
-        first = site.build_site(book_root(), notebooks, arguments.out, pyodide=arguments.pyodide)
+        first = build_site(book_root(), arguments.out, pyodide=arguments.pyodide, progress=_report)
         print(f"The book is at {first}")
         print(f'To run its notebooks in a browser: python "{first.with_name("serve.py")}"')
     return 0

@@ -89,7 +89,7 @@ def _report(line: str) -> None:
 
 
 def _case_files(case: Case, register: Path | None) -> dict[str, str]:
-    from tariffbook.course.register import own_seed, read_register
+    from tariffbook.course.submissions import own_seed, read_register
 
     if register is None:
         return case.files()
@@ -108,21 +108,21 @@ def _materials(out: Path, pyodide: Path | None, exam: Mapping[str, str]) -> dict
     except InputError as error:
         raise InputError(f"{error} Or write the case study alone: --case-study-only.") from None
 
-    from tariffbook.course.folder import check_folder
     from tariffbook.course.materials import material_names, materials
+    from tariffbook.course.pack import check_folder
     from tariffbook.publishing.execution import execute_pages
-    from tariffbook.publishing.lite import check_pyodide
+    from tariffbook.publishing.lite import pyodide_files
 
-    check_pyodide(pyodide)
+    python = pyodide_files(pyodide) if pyodide else None
     check_folder(out, material_names(chapters()))
     notebooks = execute_pages(chapters(), progress=_report)
     _report("making the notebooks and slides")
-    return materials(book_root(), notebooks, pyodide=pyodide, exam=exam)
+    return materials(book_root(), notebooks, pyodide=python, exam=exam)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Write the pack."""
-    from tariffbook.course.folder import check_folder, write_pack
+    from tariffbook.course.pack import check_folder, write_pack
 
     advice = f"Choose one that no student will guess, and keep it, such as --seed {fresh_seed()}"
     case, out = chosen_case(arguments, advice), arguments.out

@@ -58,7 +58,7 @@ def _entry(entry: Submission, mark: Mark) -> dict[str, Any]:
 
 def _document(case: Case, entries: list[Submission], *, is_shared: bool) -> dict[str, Any]:
     from tariffbook.course.marking import benchmarks
-    from tariffbook.course.scoresheet import targets_of
+    from tariffbook.course.submissions import targets_of
 
     targets = targets_of(entry.mark for entry in entries if entry.mark and is_shared)
     return {
@@ -76,9 +76,16 @@ def _document(case: Case, entries: list[Submission], *, is_shared: bool) -> dict
 
 def run(arguments: argparse.Namespace) -> int:
     """Score every tariff that can be scored. One bad submission does not stop the others."""
-    from tariffbook.course.register import read_register
-    from tariffbook.course.scoresheet import feedback, marks_csv, marks_text, scoresheet
-    from tariffbook.course.submissions import class_submissions, submission, tariff_files
+    from tariffbook.course.submissions import (
+        class_submissions,
+        feedback,
+        marks_csv,
+        marks_text,
+        read_register,
+        scoresheet,
+        submission,
+        tariff_files,
+    )
     from tariffbook.files.output import check_output, write_file
 
     case = chosen_case(arguments, "Give --seed, as you gave it to `tariffbook course`.")

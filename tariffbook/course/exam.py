@@ -1,6 +1,6 @@
-"""The exam: a case study of home insurance whose traps, like its effects, are drawn by the seed."""
+"""Two ways to sit the exam. Each has only the file and what the brief says, as a student does."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
@@ -8,13 +8,45 @@ import numpy as np
 import pandas as pd
 
 from tariffbook.course.case import Case, automatic_study, unquotable
-from tariffbook.course.exam_homes import UNKNOWN, Homes, draw_homes
-from tariffbook.course.exam_plan import FORBIDDEN, Plan, draw_plan
-from tariffbook.course.exam_solutions import careful_solution, thoughtless_fit
-from tariffbook.course.notebook import notebook_text
-from tariffbook.course.pages import page
+from tariffbook.course.exam_portfolio import FORBIDDEN, UNKNOWN, Homes, Plan, draw_homes, draw_plan
+from tariffbook.course.pack import notebook_text, page
+from tariffbook.experience import Experience
 from tariffbook.study import SimulatedPortfolio
-from tariffbook.tariff import Tariff
+from tariffbook.tariff import Tariff, fit_tariff
+
+_STRONG_CORRELATION = 0.5
+
+
+def thoughtless_fit(export: pd.DataFrame, columns: Sequence[str]) -> Tariff:
+    """Fit all the columns to all the rows, with each number cut at its quintiles."""
+    numbers = export[list(columns)].select_dtypes("number").columns
+    bands = {name: sorted(set(export[name].quantile([0.2, 0.4, 0.6, 0.8]))) for name in numbers}
+    return fit_tariff(
+        Experience.from_frame(
+            export, columns, bands=bands, exposure="exposure", claims="claims", amount="amount"
+        )
+    )
+
+
+def careful_solution(
+    export: pd.DataFrame, *, overwritten: Collection[str], reported: Mapping[int, float]
+) -> Tariff:
+    """Mend the file as the brief allows, and leave the rest to the study.
+
+    `overwritten` are the columns read after the claims, and `reported` is the share of each
+    year's claims that the insurer knows of.
+    """
+    policies = export.drop_duplicates()
+    share = policies["year"].map(reported)
+    policies = policies.assign(
+        exposure=policies["exposure"] * share, premium=policies["premium"] * share
+    )
+
+    pairs = policies.loc[:, policies.nunique() == 2].apply(lambda column: pd.factorize(column)[0])
+    likeness = pairs.corr()[FORBIDDEN].abs()
+    unlawful = likeness.index[likeness > _STRONG_CORRELATION]
+    lawful = policies.drop(columns=[*unlawful, *overwritten])
+    return automatic_study(lawful, "pure-premium")
 
 
 class Exam(Case):

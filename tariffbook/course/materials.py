@@ -6,12 +6,11 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from tariffbook.course.notebook import practice_notebook
-from tariffbook.course.pages import page
+from tariffbook.course.pack import page, practice_notebook
 from tariffbook.course.slides import deck, deck_assets
-from tariffbook.publishing.lite import SERVE_SCRIPT, lite_files
+from tariffbook.publishing.document import Book, read_book
+from tariffbook.publishing.lite import lite_files, with_pyodide
 from tariffbook.publishing.notebooks import chapter_notebook
-from tariffbook.publishing.references import Book, read_book
 
 _PRACTICE = "case-study"
 
@@ -26,33 +25,30 @@ def material_names(chapters: Iterable[Path]) -> list[str]:
     return ["README.md", f"student/{_PRACTICE}.ipynb", *of_chapters]
 
 
-def _in_the_browser(book: Book, pyodide: Path, exam: Mapping[str, str]) -> dict[str, bytes]:
+def _in_the_browser(
+    book: Book, python: Mapping[str, bytes], exam: Mapping[str, str]
+) -> dict[str, bytes]:
     """The server stands in `student/`, so that it cannot serve the instructor's folder."""
-    notebooks = {
-        chapter.name: chapter_notebook(book, chapter, solutions=False, browser=True)
-        for chapter in book.chapters
-    }
-    notebooks[_PRACTICE], files = practice_notebook(), {}
+    notebooks, files = {_PRACTICE: practice_notebook()}, {}
     for name, text in exam.items():
         if name.endswith(".ipynb"):
             notebooks[f"exam/{name.removesuffix('.ipynb')}"] = nbformat.reads(text, as_version=4)
         else:
             files[f"exam/{name}"] = text
-    lite = lite_files(notebooks, files, pyodide=pyodide)
-    served = {f"student/lite/{name}": content for name, content in lite.items()}
-    return served | {"student/serve.py": SERVE_SCRIPT.read_bytes()}
+    lite = with_pyodide(lite_files(book, notebooks, files), python)
+    return {f"student/{name}": content for name, content in lite.items()}
 
 
 def materials(
     root: Path,
     notebooks: Mapping[str, NotebookNode],
     *,
-    pyodide: Path | None = None,
+    pyodide: Mapping[str, bytes] | None = None,
     exam: Mapping[str, str],
 ) -> dict[str, str | bytes]:
     """Return each file's content, given the executed chapters of the book in `root`.
 
-    With a `pyodide` archive the notebooks run in a browser too, beside the handouts of an `exam`.
+    With the files of `pyodide` the notebooks run in a browser too, beside an `exam`'s handouts.
     """
     book = read_book(root, notebooks)
     files: dict[str, str | bytes] = {

@@ -1,7 +1,8 @@
 """A chapter's deck: the words of `book/slides/`, with the results of the executed chapter."""
 
 import re
-import tempfile
+import textwrap
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from html import escape
 from importlib.resources import files
@@ -9,18 +10,104 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from bs4 import BeautifulSoup
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
 
-from tariffbook.course.exhibits import exhibits, output_html, source_html
-from tariffbook.course.pages import page
+from tariffbook.course.pack import page
 from tariffbook.errors import suggestion
-from tariffbook.publishing.document import Block, Chapter, Code, Prose, heading_text, parse
+from tariffbook.publishing.document import (
+    Block,
+    Book,
+    Box,
+    Chapter,
+    Code,
+    Prose,
+    heading_text,
+    parse,
+    walk,
+)
 from tariffbook.publishing.execution import BuildError
-from tariffbook.publishing.outputs import write_vega
-from tariffbook.publishing.plain import PlainWriter, escaped
-from tariffbook.publishing.references import Book
-from tariffbook.teaching.feedback import all_answers, model_answer
+from tariffbook.publishing.notebooks import PlainWriter, escaped
+from tariffbook.publishing.outputs import chart_html, font_files, vega_script
+from tariffbook.teaching.checks import all_answers, model_answer
+from tariffbook.teaching.interactive import CHART_TYPE
+
+_COLOURED = HtmlFormatter(noclasses=True, nobackground=True, nowrap=True, style="xcode")
+
+
+def _names(block: Block) -> Iterator[str]:
+    if isinstance(block, Code):
+        yield from (block.cell.metadata.get("name", ""), block.option("figure", "name"))
+    elif not isinstance(block, Box):
+        if block.node.type == "math_block_label":
+            yield block.node.info
+    elif "goals" in block.classes:
+        yield "goals"
+    elif block.kind != "solution":
+        yield block.title if "key-step" in block.classes else block.label
+
+
+def exhibits(chapter: Chapter) -> dict[str, Block]:
+    """Return the blocks that a deck can ask for, by the name that it asks with."""
+    return {name: block for block in walk(chapter.blocks) for name in _names(block) if name}
+
+
+def _picked(choice: str | None, count: int, place: str) -> list[int]:
+    """Turn a choice such as "1-3,6" into positions from 0. No choice takes all."""
+    if choice is None:
+        return list(range(count))
+    if not re.fullmatch(r"\d+(-\d+)?(,\d+(-\d+)?)*", choice):
+        raise BuildError(f"{place}: {choice!r} is not a choice such as 1-3,6.")
+    runs = [[int(end) for end in run.split("-")] for run in choice.split(",")]
+    if not all(1 <= run[0] <= run[-1] <= count for run in runs):
+        raise BuildError(f"{place}: {choice} is not within 1 to {count}.")
+    return [at for run in runs for at in range(run[0] - 1, run[-1])]
+
+
+def _lines(text: str, choice: str | None, place: str) -> str:
+    lines = text.splitlines()
+    return textwrap.dedent("\n".join(lines[at] for at in _picked(choice, len(lines), place)))
+
+
+def source_html(code: Code, choices: Mapping[str, str], place: str) -> str:
+    """Set a cell's code, or the chosen `lines` of it."""
+    source = _lines(code.cell.source, choices.get("lines"), place)
+    return f'<pre class="source">{highlight(source, PythonLexer(), _COLOURED).rstrip()}</pre>'
+
+
+def _table(html: str, choices: Mapping[str, str], place: str) -> str:
+    soup = BeautifulSoup(html, "html.parser")
+    groups = [(soup.select("tbody tr"), choices.get("rows"))]
+    groups += [(row.select("th, td"), choices.get("columns")) for row in soup.select("tr")]
+    for parts, choice in groups:
+        kept = _picked(choice, len(parts), place)
+        for at, part in enumerate(parts):
+            if at not in kept:
+                part.extract()
+    return str(soup.table)
+
+
+def output_html(code: Code, choices: Mapping[str, str], place: str) -> str:
+    """Set what a cell drew, tabulated or printed, or the chosen part of it."""
+    printed = ""
+    for output in code.cell.outputs:
+        data = output.get("data", {})
+        if CHART_TYPE in data:
+            return chart_html(data[CHART_TYPE], "chart")
+        if "image/png" in data:
+            alt = escape(code.option("image", "alt"))
+            return f'<img alt="{alt}" src="data:image/png;base64,{data["image/png"].strip()}">'
+        if "<table" in data.get("text/html", ""):
+            return _table(data["text/html"], choices, place)
+        printed += output.get("text") or data.get("text/plain", "")
+    if not printed:
+        raise BuildError(f"{place}: the cell at {code.place} has no output to show.")
+    return f'<pre class="printed">{escape(_lines(printed, choices.get("lines"), place))}</pre>'
+
 
 _PAUSE = ". . ."
 _BORROWED = re.compile(r"\{(show|code)\}`([^`]+?)((?: (?:rows|columns|lines)=\S+)*)`")
@@ -33,7 +120,6 @@ _ASSETS = {
     "reveal.css": ("sphinx_revealjs", "_static/revealjs/dist/reveal.css"),
     "reveal.js": ("sphinx_revealjs", "_static/revealjs/dist/reveal.js"),
     "reveal-licence.txt": ("sphinx_revealjs", "_static/revealjs/LICENSE"),
-    "sans-licence.txt": ("fontpkg_source_sans_3", "LICENSE"),
 }
 
 
@@ -163,9 +249,4 @@ def deck(book: Book, chapter: Chapter, root: Path) -> str:
 def deck_assets() -> dict[str, bytes]:
     """Return the scripts, styles and fonts that the decks share, by the name of the file."""
     assets = {name: (files(home) / path).read_bytes() for name, (home, path) in _ASSETS.items()}
-    for font in (files("fontpkg_source_sans_3") / "files").iterdir():
-        assets["sans-italic.ttf" if "Italic" in font.name else "sans.ttf"] = font.read_bytes()
-    with tempfile.TemporaryDirectory() as folder:
-        write_vega(Path(folder, "vega.js"))
-        assets["vega.js"] = Path(folder, "vega.js").read_bytes()
-    return assets
+    return assets | font_files("sans") | {"vega.js": vega_script()}

@@ -7,8 +7,8 @@ import base64
 import json
 from dataclasses import replace
 from html import escape
+from importlib.resources import files
 from io import BytesIO
-from pathlib import Path
 from typing import Any, ClassVar
 
 import vl_convert
@@ -20,6 +20,7 @@ from tariffbook._core.tables import LATEX_MARK
 from tariffbook.teaching.display import CHART_TYPE
 
 _PICTURE_SCALE = 3
+_FONTS = {"sans": "fontpkg_source_sans_3", "serif": "fontpkg_source_serif_4"}
 
 
 def chart_picture(spec: dict[str, Any]) -> bytes:
@@ -43,17 +44,28 @@ def chart_settings(spec: dict[str, Any]) -> str:
     return ". ".join([*settings, "On the site you can move the controls."])
 
 
-def write_vega(path: Path) -> None:
-    """Write the one script that draws every chart."""
+def vega_script() -> bytes:
+    """Return the one script that draws every chart."""
     bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]
     # The bundle's global `_` would clash with Sphinx's.
-    path.write_text(f"(function () {{\n{bundle}\n}})();", encoding="utf-8")
+    return f"(function () {{\n{bundle}\n}})();".encode()
 
 
-def _chart_html(spec: dict[str, Any]) -> str:
+def font_files(family: str) -> dict[str, bytes]:
+    """Return the "sans" or "serif" font and its licence, by the names that the styles use."""
+    package = files(_FONTS[family])
+    fonts = {
+        f"{family}{'-italic' * ('Italic' in font.name)}.ttf": font.read_bytes()
+        for font in (package / "files").iterdir()
+    }
+    return fonts | {f"{family}-licence.txt": (package / "LICENSE").read_bytes()}
+
+
+def chart_html(spec: dict[str, Any], kind: str) -> str:
+    """Return the element, of the class `kind`, in which a script draws a chart."""
     text = json.dumps(spec, separators=(",", ":")).replace("<", "\\u003c")
     return (
-        f'<div class="explore" role="group" aria-label="{escape(spec["description"])}">'
+        f'<div class="{kind}" role="group" aria-label="{escape(spec["description"])}">'
         f'<script type="application/json">{text}</script></div>'
     )
 
@@ -73,7 +85,7 @@ class BookOutputs(MimeRenderPlugin):  # type: ignore[misc]
         if data.mime_type != CHART_TYPE or "description" not in spec:
             return None
         if renderer.renderer.sphinx_env.app.builder.name == "html":
-            return [nodes.raw("", _chart_html(spec), format="html", classes=["chart"])]
+            return [nodes.raw("", chart_html(spec, "explore"), format="html", classes=["chart"])]
         picture = chart_picture(spec)
         content = base64.b64encode(picture).decode()
         images = renderer.render_image(replace(data, mime_type="image/png", content=content))

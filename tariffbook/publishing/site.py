@@ -1,50 +1,67 @@
-"""Build the site, and put it in a folder without harming what else is there."""
+"""Run Jupyter Book, and put its site in a folder without harming what else is there."""
 
 import json
+import os
+import re
+import subprocess
+import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from pkgutil import resolve_name
-
-import nbformat
-import yaml
-from nbformat import NotebookNode
 
 from tariffbook.errors import InputError, listed
 from tariffbook.files.output import check_output, digest, read_manifest, write_files
-from tariffbook.publishing.lite import SERVE_SCRIPT, lite_files
-from tariffbook.publishing.notebooks import chapter_notebook
-from tariffbook.publishing.references import Book, read_book
-from tariffbook.publishing.rendering import files_in, render
+from tariffbook.publishing.execution import BuildError, without_colour
+from tariffbook.publishing.lite import pyodide_files, with_pyodide
+from tariffbook.publishing.sources import files_in
 
 # Each file of the last build with its digest, which tells the site's files from the user's.
 _MANIFEST = ".tariffbook-site.json"
+# Sphinx's extensions patch docutils for good, so each build has a process of its own.
+_COMMAND = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
 
 
-def _notebook_files(root: Path, book: Book, pyodide: Path | None) -> dict[str, bytes]:
-    """Return each chapter's notebook to download, and JupyterLite with the means to serve it."""
-    files, in_browser = {"serve.py": SERVE_SCRIPT.read_bytes()}, {}
-    for chapter in book.chapters:
-        alone = chapter_notebook(book, chapter, solutions=False, linked=False)
-        files[f"notebooks/{chapter.name}.ipynb"] = nbformat.writes(alone).encode()
-        in_browser[chapter.name] = chapter_notebook(book, chapter, solutions=False, browser=True)
-    settings = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))
-    for name, maker in settings["sphinx"]["config"]["lite_notebooks"].items():
-        in_browser[name] = resolve_name(maker)()
-    lite = lite_files(in_browser, pyodide=pyodide)
-    return files | {f"lite/{name}": content for name, content in lite.items()}
+@contextmanager
+def built(root: Path, builder: str, progress: Callable[[str], None]) -> Iterator[Path]:
+    """Build the book in `root` as "html" or "latex", and yield the temporary folder that has it."""
+    flags = ["--builder", builder, "-W", "--keep-going", "--path-output"]
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as complaints:
+        with subprocess.Popen(
+            [*_COMMAND, str(root), *flags, folder],
+            env=os.environ | {"PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1", "PYTHONSAFEPATH": "1"},
+            stdout=subprocess.PIPE,
+            stderr=complaints,
+            encoding="utf-8",
+        ) as build:
+            for line in build.stdout or ():
+                if step := re.search(r"\[tariffbook\] (.*)", without_colour(line)):
+                    progress(step[1])
+        if build.returncode:
+            complaints.seek(0)
+            said = without_colour(complaints.read().decode(errors="replace"))
+            # Jupyter Book follows Sphinx's complaints with a traceback that adds nothing to them.
+            report = said.partition("Traceback (most recent call last):")[0].strip() or said
+            raise BuildError(f"The book did not build.\n\n{report.replace(f'{root}{os.sep}', '')}")
+        yield Path(folder, "_build", builder)
 
 
 def build_site(
-    root: Path, notebooks: Mapping[str, NotebookNode], out: Path, *, pyodide: Path | None = None
+    root: Path,
+    out: Path,
+    *,
+    pyodide: Path | None = None,
+    progress: Callable[[str], None] = lambda line: None,
 ) -> Path:
     """Write the site of the book in `root` to `out`, and return its first page.
 
     Given an archive of `pyodide`, the site's notebooks run with no network.
     """
-    with tempfile.TemporaryDirectory() as folder:
-        contents = files_in(render(root, notebooks, Path(folder), "html"))
-    publish(contents | _notebook_files(root, read_book(root, notebooks), pyodide), out)
+    check_folder(out)
+    python = pyodide and pyodide_files(pyodide)
+    with built(root, "html", progress) as folder:
+        site = files_in(folder)
+    publish(with_pyodide(site, python) if python else site, out)
     return out / "index.html"
 
 

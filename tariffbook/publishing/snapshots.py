@@ -14,8 +14,7 @@ from nbformat import NotebookNode
 
 from tariffbook.errors import InputError
 from tariffbook.files.output import write_file, write_files
-from tariffbook.publishing import recording
-from tariffbook.publishing.execution import execute_pages
+from tariffbook.publishing import execution
 from tariffbook.publishing.sources import chapters
 from tariffbook.teaching.display import CHART_TYPE, QUOTE_TYPE
 
@@ -34,7 +33,7 @@ def _text_only(output: NotebookNode) -> NotebookNode:
 
 def compared_cells(notebook: NotebookNode) -> list[NotebookNode]:
     """Return the cells that nbval runs: all the code that needs no download."""
-    recorded = recording.data_cells(notebook)
+    recorded = execution.data_cells(notebook)
     return [cell for cell in notebook.cells if cell.cell_type == "code" and cell not in recorded]
 
 
@@ -62,12 +61,12 @@ def refresh(folder: Path, wanted: list[str]) -> None:
         if name.zfill(2) not in known:
             raise InputError(f"There is no chapter {name!r}. Give a number, such as 9.")
     pages = [known[name.zfill(2)] for name in wanted] or chapters()
-    executed = execute_pages(pages, progress=print)
+    executed = execution.execute_pages(pages, progress=print)
     write_files(folder, {f"{name}.ipynb": snapshot(run) for name, run in executed.items()})
     for page in pages:
         notebook = executed[page.stem]
-        if recording.data_cells(notebook) and not recording.is_replayed(notebook):
-            write_file(recording.recording_path(page), recording.recording(notebook))
+        if execution.data_cells(notebook) and not execution.is_replayed(notebook):
+            write_file(execution.recording_path(page), execution.recording(notebook))
 
 
 if __name__ == "__main__":

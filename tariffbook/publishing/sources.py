@@ -1,5 +1,6 @@
 """Find the book's sources, in a checkout or in an installed wheel."""
 
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -37,6 +38,21 @@ def book_root() -> Path:
     """Return the folder that holds `_config.yml`, `_toc.yml` and `book/`."""
     package = Path(__file__).resolve().parents[1]
     return package / "_book" if (package / "_book").is_dir() else package.parent
+
+
+def files_in(folder: Path) -> dict[str, bytes]:
+    """Return the content of every file below a folder, by its path from there."""
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in sorted(folder.rglob("*"))
+        if path.is_file() and "__pycache__" not in path.relative_to(folder).parts
+    }
+
+
+def package_files(name: str) -> dict[str, bytes]:
+    """Return an installed package's files by their paths in a wheel, without the book's sources."""
+    held = files_in(Path(import_module(name).__path__[0]))
+    return {f"{name}/{path}": held[path] for path in held if not path.startswith("_book/")}
 
 
 def pages(root: Path | None = None) -> list[Path]:

@@ -1,4 +1,7 @@
-"""One execution and one build of the book, shared by every test and every worker."""
+"""One execution and one build of the book, shared by every test and every worker.
+
+nbval's execution of a chapter is the one that the site, the PDF and the course pack then show.
+"""
 
 import os
 import pickle
@@ -6,13 +9,21 @@ import shutil
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
+import nbformat
 import pytest
 from filelock import FileLock
 
-from tariffbook.publishing.execution import ONE_THREAD, BuildError, execute_pages
+from tariffbook.publishing.execution import (
+    ONE_THREAD,
+    BuildError,
+    execute_pages,
+    keep,
+    read_notebook,
+)
 from tariffbook.publishing.site import build_site
-from tariffbook.publishing.snapshots import NOT_COMPARED
+from tariffbook.publishing.snapshots import NOT_COMPARED, compared_cells
 from tariffbook.publishing.sources import book_root, pages
 
 # nbval's kernels must add numbers up in the same order as those that made the snapshots.
@@ -22,6 +33,42 @@ os.environ.update(ONE_THREAD)
 def pytest_collectstart(collector):
     if hasattr(collector, "skip_compare"):
         collector.skip_compare += NOT_COMPARED
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark as long what needs the site or Chromium. The book's quick tests wait for nbval."""
+    waiting = set()
+    for item in items:
+        needs = set(getattr(item, "fixturenames", ()))
+        if needs & {"site", "browser"}:
+            item.add_marker("long")
+        if "notebooks" in needs and not item.get_closest_marker("long"):
+            waiting.add(item)
+    items.sort(key=waiting.__contains__)
+
+
+PASSED = pytest.StashKey[list]()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """Keep a chapter's outputs once nbval has passed every cell of it."""
+    yield
+    if item.path.parent.name != "snapshots":
+        return
+    passed = item.parent.stash.setdefault(PASSED, [])
+    passed.append(item)
+    if len(passed) < len(item.parent.nb.cells):
+        return
+    page = book_root() / "book" / f"{item.path.stem}.md"
+    notebook = read_notebook(page)
+    cells = compared_cells(notebook)
+    if [cell.source for cell in cells] == [done.cell.source for done in passed]:
+        for count, (cell, done) in enumerate(zip(cells, passed, strict=True), 1):
+            cell.execution_count, cell.outputs = count, nbformat.from_dict(done.test_outputs)
+        notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
+        keep(page, notebook)
 
 
 @pytest.fixture(scope="session")
@@ -56,8 +103,10 @@ def notebooks(once):
 
 @pytest.fixture(scope="session")
 def site(once, notebooks):
-    """The folder of the built site."""
-    return once("site", lambda folder: build_site(book_root(), notebooks, folder).parent)
+    """The folder of the built site: `TARIFFBOOK_SITE` if that is given, or else a new build."""
+    if given := os.environ.get("TARIFFBOOK_SITE"):
+        return Path(given).resolve()
+    return once("site", lambda folder: build_site(book_root(), folder).parent)
 
 
 class QuietHandler(SimpleHTTPRequestHandler):

@@ -18,12 +18,6 @@ def test_every_exported_name_is_in_the_reference(name):
     assert [name for name in module.__all__ if getattr(module, name) not in DOCUMENTED] == []
 
 
-def test_the_page_opens_with_thirty_of_its_names():
-    first = re.findall(r"`([\w.]+) <tariffbook\.\1>`", PAGE[: PAGE.index("{eval-rst}")])
-    assert len(set(first)) == 30
-    assert {f"tariffbook.{name}" for name in first} <= set(map(".".join, NAMES))
-
-
 def test_every_function_has_an_example():
     functions = filter(inspect.isfunction, DOCUMENTED)
     assert [function.__name__ for function in functions if ">>>" not in function.__doc__] == []

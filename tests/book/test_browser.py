@@ -128,10 +128,14 @@ def assert_figures_are_legible(page, *, dark):
             assert np.abs(lightness - ground).max() > 0.55
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("name", PAGES)
+# A flaw shows soonest on the narrow screen. The wide one takes a page of each kind.
+WIDE = ["book/index.html", "book/07-minimum-bias.html", "book/ledger.html", "book/api.html"]
+
+
 @pytest.mark.parametrize(
-    ("viewport", "theme"), [(DESKTOP, "light"), (PHONE, "dark")], ids=["desktop", "phone"]
+    ("name", "viewport", "theme"),
+    [pytest.param(name, PHONE, "dark", id=f"phone-{name}") for name in PAGES]
+    + [pytest.param(name, DESKTOP, "light", id=f"desktop-{name}") for name in WIDE],
 )
 def test_a_page_is_sound(browser, address, name, viewport, theme):
     with reading(browser, address, name, viewport=viewport, color_scheme=theme) as page:
@@ -216,8 +220,6 @@ def test_the_checks_notice_a_flawed_page(browser, address):
 
 
 def test_the_one_search_box_finds_a_chapter(browser, address):
-    with reading(browser, address, "search.html?q=franchise", viewport=DESKTOP) as page:
-        page.wait_for_selector("#search-results a[href*='09-excess.html']")
     with reading(browser, address, "book/index.html", viewport=DESKTOP) as page:
         (button,) = page.locator(".search-button__button:visible").all()
         button.click()

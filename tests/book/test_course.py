@@ -3,7 +3,6 @@
 import ast
 import re
 from copy import deepcopy
-from unittest import mock
 
 import nbformat
 import pytest
@@ -43,8 +42,7 @@ FLAWS = """() => Reveal.getSlides().flatMap((slide, at) => {
 @pytest.fixture(scope="module")
 def pack(notebooks, tmp_path_factory):
     folder = tmp_path_factory.mktemp("pack")
-    with mock.patch.object(execution, "execute_pages", return_value=notebooks):
-        assert main(["course", "--out", str(folder)]) == 0
+    assert main(["course", "--out", str(folder)]) == 0
     return folder
 
 
@@ -83,8 +81,11 @@ def test_the_instructors_notebook_is_the_program_that_the_book_ran(pack, noteboo
     assert program(opened(pack, "instructor", name)) == program(notebooks[name])
 
 
+# test_lite.py runs every student's notebook, but for the cells that a browser cannot run.
 @pytest.mark.long
-@each_chapter
+@pytest.mark.parametrize(
+    "name", [page.stem for page in chapters() if "native-only" in page.read_text(encoding="utf-8")]
+)
 def test_the_students_notebook_runs_and_gives_the_outputs_it_came_with(pack, name):
     student = opened(pack, "student", name)
     again = deepcopy(student)
@@ -191,8 +192,7 @@ def test_with_pyodide_the_pack_serves_the_students_files_and_no_solution(
     if archive is None:
         pytest.skip(f"no archive of Pyodide in {shared / 'browser'}")
     flags = ["--exam", "--seed", "730194528861", "--pyodide", str(archive)]
-    with mock.patch.object(execution, "execute_pages", return_value=notebooks):
-        assert main(["course", "--out", str(tmp_path), *flags]) == 0
+    assert main(["course", "--out", str(tmp_path), *flags]) == 0
     served = tmp_path / "student"
     assert (served / "serve.py").is_file()
     assert (served / "lite/pyodide/pyodide.asm.wasm").is_file()

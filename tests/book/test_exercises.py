@@ -4,8 +4,7 @@ import re
 
 import pytest
 
-from tariffbook.publishing.document import Box, Code
-from tariffbook.publishing.references import read_book
+from tariffbook.publishing.document import Box, Code, read_book
 from tariffbook.publishing.sources import book_root, chapters
 from tariffbook.teaching.feedback import all_answers
 

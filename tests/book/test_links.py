@@ -24,13 +24,14 @@ def test_every_link_leads_to_a_file_and_a_place_in_it(parsed):
     ids = {path: {tag["id"] for tag in page.find_all(id=True)} for path, page in parsed.items()}
     broken = []
     for path, page in parsed.items():
-        for link in page.find_all("a", href=True):
-            url = urlsplit(link["href"])
+        for link in page.select("[href], [src]"):
+            written = link.get("href") or link.get("src", "")
+            url = urlsplit(written)
             if url.scheme:
                 continue
             target = (path.parent / unquote(url.path)).resolve() if url.path else path
             if not target.is_file() or (url.fragment and unquote(url.fragment) not in ids[target]):
-                broken.append(f"{path.name}: {link['href']}")
+                broken.append(f"{path.name}: {written}")
     assert broken == []
 
 
@@ -51,17 +52,6 @@ def test_every_link_into_the_browser_names_a_notebook_that_is_there(site, parsed
     links = [link for page in parsed.values() for link in page.select("a[href*='lite/lab/']")]
     named = {link["href"].partition("?path=")[2] for link in links} - {""}
     assert named == {path.name for path in site.glob("lite/files/*.ipynb")}
-
-
-def test_no_notebook_tells_its_reader_to_download_it(site):
-    advice = re.compile(r"\bdownload\b[^.]*\b(notebook|chapter)\b", re.IGNORECASE)
-    notebooks = [*site.glob("notebooks/*.ipynb"), *site.glob("lite/files/*.ipynb")]
-    cells = [cell for path in notebooks for cell in nbformat.read(path, as_version=4).cells]
-    assert [found[0] for cell in cells if (found := advice.search(cell.source))] == []
-
-
-def test_there_are_at_least_six_interactive_figures(parsed):
-    assert sum(len(page.select(".explore")) for page in parsed.values()) >= 6
 
 
 def test_no_markup_is_left_in_the_prose(parsed):

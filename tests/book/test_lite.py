@@ -14,9 +14,9 @@ import pytest
 
 from tariffbook import load_tariff, read_table, run_study
 from tariffbook.publishing.execution import without_colour
-from tariffbook.publishing.lite.pyodide import VERSION
-from tariffbook.publishing.site import build_site
-from tariffbook.publishing.sources import book_root, chapters
+from tariffbook.publishing.lite import VERSION, pyodide_files, with_pyodide
+from tariffbook.publishing.site import publish
+from tariffbook.publishing.sources import chapters, files_in
 from tariffbook.study import simulate_portfolio
 from tariffbook.teaching.feedback import all_answers, model_answer
 
@@ -58,13 +58,14 @@ DROP = """([name, content]) => {
 
 
 @pytest.fixture(scope="module")
-def classroom(once, notebooks, shared):
+def classroom(site, shared, tmp_path_factory):
     """The address of a site that carries Pyodide, served by its own script."""
     archive = next((shared / "browser").glob(f"pyodide-{VERSION}*.tar.*"), None)
     if archive is None:
         pytest.skip(f"no archive of Pyodide {VERSION} in {shared / 'browser'}")
-    first = once("classroom", lambda out: build_site(book_root(), notebooks, out, pyodide=archive))
-    command = [sys.executable, "-I", "-S", first.with_name("serve.py"), "--port", "0"]
+    folder = tmp_path_factory.mktemp("classroom")
+    publish(with_pyodide(files_in(site), pyodide_files(archive)), folder)
+    command = [sys.executable, "-I", "-S", folder / "serve.py", "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         yield server.stdout.readline().split()[1]
         server.terminate()

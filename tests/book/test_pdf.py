@@ -26,7 +26,7 @@ def tex():
 
 @pytest.fixture(scope="module")
 def pdf(tex, notebooks, tmp_path_factory):
-    return build_pdf(book_root(), notebooks, tmp_path_factory.mktemp("pdf"))
+    return build_pdf(book_root(), tmp_path_factory.mktemp("pdf"))
 
 
 def read(pdf, *options):

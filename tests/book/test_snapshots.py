@@ -1,6 +1,7 @@
 """nbval runs the files in `snapshots/`. These tests show that running them means something."""
 
 import ast
+import inspect
 import os
 import shutil
 import subprocess
@@ -11,7 +12,8 @@ import nbformat
 import pytest
 
 import tariffbook
-from tariffbook.publishing import recording
+from tariffbook.excess import excess_discount
+from tariffbook.publishing import execution
 from tariffbook.publishing.execution import execute_pages, read_notebook
 from tariffbook.publishing.snapshots import compared_cells
 from tariffbook.publishing.sources import chapters
@@ -33,7 +35,7 @@ def test_a_snapshot_holds_its_chapters_code_and_was_executed(chapter):
     assert all(cell.execution_count for cell in saved), remedy
 
 
-RECORDED = [page for page in chapters() if recording.data_cells(read_notebook(page))]
+RECORDED = [page for page in chapters() if execution.data_cells(read_notebook(page))]
 
 
 @pytest.mark.long
@@ -41,9 +43,9 @@ RECORDED = [page for page in chapters() if recording.data_cells(read_notebook(pa
 def test_the_recorded_outputs_are_what_the_data_give_today(page, shared, monkeypatch):
     monkeypatch.delenv("TARIFFBOOK_RECORDED")
     monkeypatch.setenv("TARIFFBOOK_DATA", str(shared))
-    assert not recording.is_replayed(read_notebook(page)), f"{shared} lacks some of the data"
-    today = recording.without_pictures(recording.recording(execute_pages([page])[page.stem]))
-    kept = recording.without_pictures(recording.recording_path(page).read_text(encoding="utf-8"))
+    assert not execution.is_replayed(read_notebook(page)), f"{shared} lacks some of the data"
+    today = execution.without_pictures(execution.recording(execute_pages([page])[page.stem]))
+    kept = execution.without_pictures(execution.recording_path(page).read_text(encoding="utf-8"))
     remedy = f"run: TARIFFBOOK_DATA={shared} make snapshots CHAPTERS={page.stem[:2]}"
     assert today == kept, remedy
 
@@ -56,11 +58,15 @@ def make_two_percent_high(module, function):
     module.write_text(ast.unparse(tree), encoding="utf-8")
 
 
+@pytest.mark.long
 def test_a_formula_made_two_percent_wrong_fails_nbval(tmp_path):
-    package = shutil.copytree(Path(tariffbook.__file__).parent, tmp_path / "tariffbook")
-    make_two_percent_high(package / "excess" / "discount.py", "excess_discount")
+    package = Path(tariffbook.__file__).parent
+    module = Path(inspect.getsourcefile(excess_discount)).relative_to(package)
+    copy = shutil.copytree(package, tmp_path / "tariffbook")
+    make_two_percent_high(copy / module, "excess_discount")
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", SNAPSHOTS / "09-excess.ipynb"],
+        cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(tmp_path)},
         capture_output=True,
         encoding="utf-8",

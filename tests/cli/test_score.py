@@ -6,10 +6,10 @@ import pytest
 
 from tariffbook import Experience, fit_tariff, load_tariff, save_tariff
 from tariffbook.cli import main
-from tariffbook.course.case_study import CaseStudy
 from tariffbook.course.exam import Exam
 from tariffbook.course.marking import accuracy
-from tariffbook.course.register import own_seed
+from tariffbook.course.practice import CaseStudy
+from tariffbook.course.submissions import own_seed
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 import pytest
 
-from tariffbook.course.case_study import CaseStudy
+from tariffbook.course.practice import CaseStudy
 
 
 @pytest.fixture(scope="session")

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from tariffbook import load_tariff
-from tariffbook.course.case_study import CaseStudy
 from tariffbook.course.marking import mark
+from tariffbook.course.practice import CaseStudy
 from tariffbook.files.output import digest
 
 SEED = 52817

@@ -9,8 +9,7 @@ import pandas as pd
 import pytest
 
 from tariffbook import Experience, InputError, fit_tariff, load_tariff
-from tariffbook.course.exam import Exam
-from tariffbook.course.exam_solutions import thoughtless_fit
+from tariffbook.course.exam import Exam, thoughtless_fit
 from tariffbook.course.marking import accuracy, benchmarks, mark, marks_for
 from tariffbook.files.output import digest
 

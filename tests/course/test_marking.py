@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from tariffbook import DataWarning, Experience, InputError, fit_tariff
-from tariffbook.course.case_study import CaseStudy
 from tariffbook.course.marking import accuracy, mark
+from tariffbook.course.practice import CaseStudy
 
 
 def fitted(rows, factors, target="pure-premium", **options):

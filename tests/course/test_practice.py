@@ -2,7 +2,7 @@ import nbformat
 import pytest
 
 from tariffbook import InputError
-from tariffbook.course.notebook import practice_notebook
+from tariffbook.course.pack import practice_notebook
 from tariffbook.course.practice import print_score
 
 

@@ -3,7 +3,7 @@ import unicodedata
 import pytest
 
 from tariffbook import InputError
-from tariffbook.course.register import author, own_seed, read_register
+from tariffbook.course.submissions import author, own_seed, read_register
 
 
 def register(tmp_path, text, encoding="utf-8"):

@@ -9,9 +9,8 @@ from myst_parser.parsers.mdit import create_md_parser
 from nbformat import v4
 
 from tariffbook.course.slides import slides
-from tariffbook.publishing.document import parse_chapter
+from tariffbook.publishing.document import Book, parse_chapter
 from tariffbook.publishing.execution import BuildError
-from tariffbook.publishing.references import Book
 from tariffbook.teaching import table
 
 BOXES = """# One

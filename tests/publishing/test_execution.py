@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from tariffbook.publishing import execution
 from tariffbook.publishing.execution import BuildError, execute_pages
 from tariffbook.publishing.snapshots import snapshot
 
@@ -33,6 +34,25 @@ def test_the_kernel_is_this_interpreter_whatever_else_is_registered(tmp_path, mo
     executed = execute_pages([tmp_path / "prose.md", code])
     assert list(executed) == ["code"]
     assert executed["code"].cells[-1].outputs[0].text.strip() == sys.executable
+
+
+def test_over_tcp_as_on_windows_the_kernel_does_not_warn(tmp_path, monkeypatch, capfd):
+    monkeypatch.setattr(execution, "_HAS_SOCKET_FILES", False)
+    code = page(tmp_path, "code.md", "print(get_ipython().kernel.parent.transport)")
+    assert execute_pages([code])["code"].cells[-1].outputs[0].text == "tcp\n"
+    assert "TCP" not in capfd.readouterr().err
+
+
+def test_a_kept_execution_serves_until_the_page_or_the_package_changes(tmp_path, monkeypatch):
+    def drawn(code="import uuid; print(uuid.uuid4())"):
+        return execute_pages([page(tmp_path, "code.md", code)])["code"].cells[-1].outputs[0].text
+
+    monkeypatch.setenv("TARIFFBOOK_EXECUTED", str(tmp_path / "kept"))
+    first = drawn()
+    assert drawn() == first
+    assert drawn("print(1)") == "1\n"
+    monkeypatch.setattr(execution, "_package_digest", lambda: "another")
+    assert drawn() != first
 
 
 def test_a_snapshot_keeps_the_code_and_the_text_alone(tmp_path):

@@ -16,9 +16,7 @@ from packaging.requirements import Requirement
 
 from tariffbook import InputError
 from tariffbook.cli import main
-from tariffbook.publishing.lite import SERVE_SCRIPT
-from tariffbook.publishing.lite.pyodide import PACKAGES, VERSION, pyodide_files
-from tariffbook.publishing.lite.wheels import wheels
+from tariffbook.publishing.lite import PACKAGES, SERVE_SCRIPT, VERSION, pyodide_files, wheels
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 RUNTIME = ["pyodide.mjs", "pyodide.asm.mjs", "pyodide.asm.wasm", "python_stdlib.zip"]

@@ -6,9 +6,9 @@ import nbformat
 import pytest
 from nbformat import v4
 
+from tariffbook.publishing.document import read_book
 from tariffbook.publishing.execution import BuildError, read_notebook
 from tariffbook.publishing.notebooks import chapter_notebook
-from tariffbook.publishing.references import read_book
 from tariffbook.publishing.sources import book_root
 from tariffbook.teaching.display import QUOTE_TYPE
 

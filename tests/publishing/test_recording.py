@@ -2,7 +2,7 @@
 
 import pytest
 
-from tariffbook.publishing import recording
+from tariffbook.publishing import execution
 from tariffbook.publishing.execution import BuildError, execute_pages, read_notebook
 from tariffbook.publishing.snapshots import compared_cells
 
@@ -50,9 +50,9 @@ def test_a_page_is_recorded_with_its_data_and_replayed_without(page, shared, mon
         executed = execute_pages([page])[page.stem]
         assert "recorded" not in executed.cells[0].source
         with_data.setenv("TARIFFBOOK_RECORDED", "1")
-        assert recording.is_replayed(executed)
-    recording.recording_path(page).parent.mkdir()
-    recording.recording_path(page).write_text(recording.recording(executed))
+        assert execution.is_replayed(executed)
+    execution.recording_path(page).parent.mkdir()
+    execution.recording_path(page).write_text(execution.recording(executed))
 
     page.write_text(PAGE.replace("6 * 7", "6 * 8"))
     text, data, other = execute_pages([page])[page.stem].cells
@@ -61,9 +61,9 @@ def test_a_page_is_recorded_with_its_data_and_replayed_without(page, shared, mon
     assert "image/png" in data.outputs[0].data
     assert [cell.outputs[-1].data["text/plain"] for cell in (data, other)] == ["2182", "48"]
 
-    kept = recording.without_pictures(recording.recording(executed))
+    kept = execution.without_pictures(execution.recording(executed))
     executed.cells[1].outputs[-1].data["text/plain"] = "2183"
-    assert recording.without_pictures(recording.recording(executed)) != kept
+    assert execution.without_pictures(execution.recording(executed)) != kept
 
     page.write_text(PAGE.replace("len(", "1 + len("))
     with pytest.raises(BuildError, match="make snapshots CHAPTERS=14"):

@@ -13,6 +13,8 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from tariffbook import __version__
+
 CHECKOUT = Path(__file__).resolve().parents[2]
 CHAPTER = """\
 ---
@@ -77,7 +79,8 @@ def shorten_book(installed, prose=""):
     (root / "_toc.yml").write_text(yaml.safe_dump(contents))
 
 
-def test_the_wheel_holds_the_package_and_the_book_as_they_are(installed):
+def test_the_wheel_holds_the_package_and_the_book_as_they_are(wheel, installed):
+    assert wheel.name == f"tariffbook-{__version__}-py3-none-any.whl"
     book = {Path("_book/book") / name: data for name, data in files_in(CHECKOUT / "book").items()}
     for name in ("_config.yml", "_toc.yml"):
         book[Path("_book") / name] = (CHECKOUT / name).read_bytes()
@@ -97,7 +100,43 @@ def test_the_installed_package_builds_its_own_book_beside_the_users_files(instal
     assert f"{installed / 'tariffbook' / '__init__.py'} 42" in page
     assert "book/index.html" in (tmp_path / "my site/index.html").read_text()
     assert (tmp_path / "my site/notes.txt").read_text() == "mine"
+    assert "executed 01-short.md" in done.stderr
     assert files_in(installed) == before
+
+
+@pytest.mark.long
+def test_jupyter_book_alone_builds_the_whole_site_and_then_builds_it_afresh(installed, tmp_path):
+    shorten_book(installed)
+    root = installed / "tariffbook" / "_book"
+    for stray in (".venv/lib/README.md", "venv/lib/README.md", "docs/page.md", "notes.ipynb"):
+        (root / stray).parent.mkdir(parents=True, exist_ok=True)
+        (root / stray).write_text("See {ref}`nowhere`.")
+
+    def build():
+        command = [Path(sys.executable).with_name("jupyter-book"), "build", ".", "-W"]
+        environment = os.environ | {"PYTHONPATH": str(installed), "TARIFFBOOK_EXECUTED": ""}
+        done = subprocess.run(command, cwd=root, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return (root / "_build/html/book/01-short.html").read_text(encoding="utf-8")
+
+    assert "a change" not in build()
+    with (installed / "tariffbook/__init__.py").open("a") as package:
+        package.write("\nif 'ipykernel_launcher' in __import__('sys').argv[0]: print('a change')")
+    assert "a change" in build()
+    for name in ("serve.py", "notebooks/01-short.ipynb", "lite/files/case-study.ipynb"):
+        assert (root / "_build/html" / name).is_file()
+    (packed,) = root.glob("_build/html/lite/pypi/tariffbook-*")
+    assert packed.name == f"tariffbook-{__version__}-py3-none-any.whl"
+
+
+@pytest.mark.long
+def test_a_failing_cell_fails_the_build_with_its_line_and_its_error(installed, tmp_path):
+    shorten_book(installed, prose="\n\n```{code-cell} ipython3\n1 / 0\n```")
+    done = run(installed, "book", "--out", "site")
+    assert done.returncode == 2
+    assert re.search(r"01-short\.md:10: the cell failed.*ZeroDivisionError", done.stderr, re.S)
+    assert "jupyter_book" not in done.stderr
+    assert not (tmp_path / "site").exists()
 
 
 @pytest.mark.long
@@ -105,7 +144,7 @@ def test_a_warning_from_sphinx_fails_the_build_and_writes_nothing(installed, tmp
     shorten_book(installed, prose="See {ref}`nowhere`.")
     done = run(installed, "book", "--out", "site")
     assert done.returncode == 2
-    assert re.search(r"01-short\.md:\d+: WARNING: undefined label: 'nowhere'", done.stderr)
+    assert re.search(r"\nbook.01-short\.md:8: WARNING: undefined label: 'nowhere'", done.stderr)
     assert not (tmp_path / "site").exists()
 
 

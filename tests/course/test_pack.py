@@ -1,7 +1,10 @@
+import re
+
 import pytest
 
 from tariffbook import InputError
-from tariffbook.course.folder import write_pack
+from tariffbook.course.pack import write_pack
+from tariffbook.publishing.sources import book_root
 
 
 def texts(folder):
@@ -25,3 +28,10 @@ def test_a_changed_or_foreign_file_stops_the_whole_pack(tmp_path, name):
     with pytest.raises(InputError, match=f"'{name}'.*another folder"):
         write_pack(tmp_path, {"brief": "2", "notebook": "2", "new": "2"})
     assert texts(tmp_path) == before
+
+
+def test_the_guides_commands_use_nothing_that_the_windows_command_prompt_lacks():
+    guide = book_root() / "book/teaching.md"
+    commands = re.findall(r"```text\n(.*?)```", guide.read_text(encoding="utf-8"), re.DOTALL)
+    assert commands
+    assert not re.search(r"['$*\\]", "".join(commands))
