@@ -14,12 +14,12 @@ concurrency:
 jobs:
   build:
     runs-on: ubuntu-latest
+    timeout-minutes: 45
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-          cache: pip
       - run: make .venv/book.stamp
       - uses: actions/cache@v5
         with:
@@ -29,6 +29,7 @@ jobs:
         run: .venv/bin/tariffbook data --download
         # If a publisher is down, the chapter on them shows its recorded outputs, and says so.
         continue-on-error: true
+        timeout-minutes: 20
       - run: make book
       - uses: actions/upload-pages-artifact@v5
         with:
@@ -37,6 +38,7 @@ jobs:
   deploy:
     needs: build
     runs-on: ubuntu-latest
+    timeout-minutes: 15
     permissions:
       id-token: write
       pages: write

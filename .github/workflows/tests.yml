@@ -15,13 +15,15 @@ concurrency:
 jobs:
   test:
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 30
+    env:
+      TARIFFBOOK_EXECUTED: /tmp/executed  # The build takes the outputs that nbval checked.
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-          cache: pip
       - run: make lint
       # Not .ci/run, which fails on a skip: the real portfolios and R's answers are not here.
       - run: make test
+      - run: make book

@@ -58,8 +58,8 @@ def fresh_seed() -> int:
 
 def chosen_case(arguments: argparse.Namespace, remedy: str) -> Case:
     """Return the case that the flags name. `remedy` says where an exam's seed comes from."""
-    from tariffbook.course.case_study import CaseStudy
     from tariffbook.course.exam import Exam
+    from tariffbook.course.practice import CaseStudy
 
     if arguments.exam and not arguments.has_seed:
         raise InputError(f"An exam has no default seed, since the seed gives the truth. {remedy}")

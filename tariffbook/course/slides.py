@@ -33,8 +33,8 @@ from tariffbook.publishing.document import (
 from tariffbook.publishing.execution import BuildError
 from tariffbook.publishing.notebooks import PlainWriter, escaped
 from tariffbook.publishing.outputs import chart_html, font_files, vega_script
-from tariffbook.teaching.checks import all_answers, model_answer
-from tariffbook.teaching.interactive import CHART_TYPE
+from tariffbook.teaching.display import CHART_TYPE
+from tariffbook.teaching.feedback import all_answers, model_answer
 
 _COLOURED = HtmlFormatter(noclasses=True, nobackground=True, nowrap=True, style="xcode")
 

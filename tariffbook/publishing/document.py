@@ -2,7 +2,7 @@
 
 import ast
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
@@ -17,6 +17,7 @@ from myst_parser.config.main import MdParserConfig
 from myst_parser.parsers.directives import parse_directive_text
 from myst_parser.parsers.mdit import create_md_parser
 from nbformat import NotebookNode
+from pybtex.backends.plaintext import Backend as PlainText
 from pybtex.database import parse_file
 from pybtex.richtext import Text
 from pybtex.style import template
@@ -227,11 +228,18 @@ def parse_chapter(parser: MarkdownIt, name: str, notebook: NotebookNode) -> Chap
     blocks = _with_solutions_boxed(_flat_blocks(parser, name, notebook))
     chapter = Chapter(name, int(name[:2]), blocks=blocks)
     _number(chapter)
-    for cell in notebook.cells:
-        for output in cell.get("outputs", []):
-            if text := output.get("data", {}).get(QUOTE_TYPE):
-                chapter.quotes[output.metadata.scrapbook.name] = ast.literal_eval(text)
+    chapter.quotes = quoted_numbers(notebook.cells)
     return chapter
+
+
+def quoted_numbers(cells: Iterable[NotebookNode]) -> dict[str, str]:
+    """Return the text of each number that executed, recorded or snapshot cells quote, by name."""
+    return {
+        output.metadata.get("scrapbook", output.metadata).name: ast.literal_eval(text)
+        for cell in cells
+        for output in cell.get("outputs", [])
+        if (text := output.get("data", {}).get(QUOTE_TYPE))
+    }
 
 
 @dataclass(frozen=True)
@@ -261,13 +269,13 @@ class TitlesAsWritten(PlainStyle):  # type: ignore[misc]
         return template.sentence[title] if as_sentence else title
 
 
-def _work(key: str, entry: Any) -> Work:
+def _work(style: TitlesAsWritten, key: str, entry: Any) -> Work:
     names = [
         str(Text.from_latex(" ".join(person.prelast_names + person.last_names)))
         for person in entry.persons.get("author") or entry.persons["editor"]
     ]
     authors = " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
-    in_full = TitlesAsWritten().format_entry(key, entry).text.render_as("text")
+    in_full = style.format_entry(key, entry).text.render(PlainText())
     return Work(authors, entry.fields.get("year", "n.d."), in_full)
 
 
@@ -291,8 +299,9 @@ def read_book(root: Path, notebooks: Mapping[str, NotebookNode]) -> Book:
             targets.update(chapters[-1].targets)
         else:
             targets.update(_headings_labelled(parser, page))
+    style = TitlesAsWritten()
     works = {
-        key: _work(key, entry)
+        key: _work(style, key, entry)
         for file in sorted(root.glob("book/references/*.bib"))
         for key, entry in parse_file(file, encoding="utf-8").entries.items()
     }

@@ -3,12 +3,15 @@
 import base64
 import json
 import re
+from bisect import bisect
 from collections.abc import Iterable
 from copy import deepcopy
 from functools import cache
 from html import escape
 from io import BytesIO
+from pathlib import Path
 
+import nbformat
 from markdown_it.tree import SyntaxTreeNode
 from nbformat import NotebookNode, from_dict, v4
 from PIL import Image
@@ -22,12 +25,14 @@ from tariffbook.publishing.document import (
     Prose,
     Target,
     Work,
+    quoted_numbers,
+    read_book,
     unknown,
 )
-from tariffbook.publishing.execution import BuildError
+from tariffbook.publishing.execution import BuildError, read_notebook, recording_path
 from tariffbook.publishing.outputs import chart_picture
-from tariffbook.teaching.display import QUOTE_TYPE
-from tariffbook.teaching.interactive import CHART_TYPE
+from tariffbook.publishing.sources import pages
+from tariffbook.teaching.display import CHART_TYPE, QUOTE_TYPE
 
 _MARKS = {"inline": "", "paragraph": "", "em": "*", "strong": "**"}
 _UNSEEN = ("myst_target", "myst_line_comment", "myst_block_break")
@@ -385,3 +390,43 @@ def chapter_notebook(
         cells=from_dict(made.cells), metadata=from_dict(_METADATA)
     )
     return notebook
+
+
+def _last_quoted(page: Path) -> dict[str, str]:
+    """Return the numbers in a chapter's snapshot and recording. One in neither keeps its name."""
+    names = re.findall(r"\{glue:text\}`([^`]+)`", page.read_text(encoding="utf-8"))
+    snapshot, cells = page.parents[1] / f"tests/book/snapshots/{page.stem}.ipynb", []
+    if snapshot.is_file():
+        cells += nbformat.read(snapshot, as_version=4).cells
+    if recording_path(page).is_file():
+        cells += from_dict(json.loads(recording_path(page).read_bytes()))
+    return {name: f"[{name}]" for name in names} | quoted_numbers(cells)
+
+
+def plain_prose(page: Path) -> list[str]:
+    """Return each Markdown cell of a chapter's source as plain Markdown, executing nothing."""
+    root = page.parents[1]
+    notebooks = {path.stem: read for path in pages(root) if (read := read_notebook(path))}
+    book, source = read_book(root, notebooks), notebooks[page.stem]
+    chapter = next(chapter for chapter in book.chapters if chapter.name == page.stem)
+    chapter.quotes = _last_quoted(page)
+    writer = PlainWriter(book, chapter)
+    texts: dict[int, list[str]] = {
+        at: [] for at, cell in enumerate(source.cells) if cell.cell_type == "markdown"
+    }
+
+    def add(block: Block) -> None:
+        at = bisect(source.metadata.source_map, int(block.place.rpartition(":")[2])) - 1
+        if isinstance(block, Code):
+            if block.number:  # The caption opens the prose that follows.
+                texts.get(at + 1, []).append(writer.caption(block))
+        elif isinstance(block, Box) and block.kind == "solution":
+            texts[at].append(f"**{writer.title(block)}**")
+            for inner in block.body:
+                add(inner)
+        else:
+            texts[at].append(writer.block(block))
+
+    for block in chapter.blocks:
+        add(block)
+    return ["\n\n".join(filter(None, parts)) or "***" for parts in texts.values()]

@@ -16,7 +16,7 @@ from packaging.requirements import Requirement
 
 from tariffbook import InputError
 from tariffbook.cli import main
-from tariffbook.publishing.lite import PACKAGES, SERVE_SCRIPT, VERSION, pyodide_files, wheels
+from tariffbook.publishing.lite import PACKAGES, SERVE_SCRIPT, VERSION, pyodide_files
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 RUNTIME = ["pyodide.mjs", "pyodide.asm.mjs", "pyodide.asm.wasm", "python_stdlib.zip"]
