@@ -141,7 +141,7 @@ def _wheel(name: str, added: Mapping[str, bytes]) -> tuple[str, bytes]:
     return f"{name}-{version}-py3-none-any.whl", packed.getvalue()
 
 
-def wheels(added: Mapping[str, bytes]) -> dict[str, bytes]:
+def packed_wheels(added: Mapping[str, bytes]) -> dict[str, bytes]:
     """Return each wheel by its file's name. `added` holds more files, by their installed paths."""
     return dict(_wheel(name, added) for name in _REPACKED)
 
@@ -238,7 +238,7 @@ def lite_files(
         for chapter in book.chapters
     }
     tables = {f"tariffbook/datasets/_tables/{n}": content for n, content in browser_files().items()}
-    packed = wheels(tables)
+    packed = packed_wheels(tables)
     settings = _settings(packed)
     listed: dict[str, str | bytes] = dict(files or {})
     for name, notebook in {OWN_FILE.stem: read_notebook(OWN_FILE), **notebooks, **others}.items():

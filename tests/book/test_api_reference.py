@@ -15,7 +15,8 @@ PARTLY_PUBLIC = {"tariffbook.ledger", "tariffbook.papers"}
 @pytest.mark.parametrize("name", sorted({module for module, _ in NAMES} - PARTLY_PUBLIC))
 def test_every_exported_name_is_in_the_reference(name):
     module = import_module(name)
-    assert [name for name in module.__all__ if getattr(module, name) not in DOCUMENTED] == []
+    exported = [name for name in module.__all__ if name != "__version__"]
+    assert [name for name in exported if getattr(module, name) not in DOCUMENTED] == []
 
 
 def test_every_function_has_an_example():

@@ -40,10 +40,12 @@ FLAWS = """() => Reveal.getSlides().flatMap((slide, at) => {
 
 
 @pytest.fixture(scope="module")
-def pack(notebooks, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("pack")
-    assert main(["course", "--out", str(folder)]) == 0
-    return folder
+def pack(once, notebooks):
+    def write(folder):
+        assert main(["course", "--out", str(folder)]) == 0
+        return folder
+
+    return once("pack", write)
 
 
 def opened(pack, edition, name):

@@ -16,7 +16,7 @@ from packaging.requirements import Requirement
 
 from tariffbook import InputError
 from tariffbook.cli import main
-from tariffbook.publishing.lite import PACKAGES, SERVE_SCRIPT, VERSION, pyodide_files
+from tariffbook.publishing.lite import PACKAGES, SERVE_SCRIPT, VERSION, packed_wheels, pyodide_files
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 RUNTIME = ["pyodide.mjs", "pyodide.asm.mjs", "pyodide.asm.wasm", "python_stdlib.zip"]
@@ -24,7 +24,7 @@ RUNTIME = ["pyodide.mjs", "pyodide.asm.mjs", "pyodide.asm.wasm", "python_stdlib.
 
 @pytest.fixture(scope="module")
 def packed():
-    return wheels({"tariffbook/added.txt": b"carried"})
+    return packed_wheels({"tariffbook/added.txt": b"carried"})
 
 
 def release(folder, *, python="3.14.0", without="", more=()):
