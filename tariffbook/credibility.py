@@ -10,7 +10,14 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from tariffbook._core.arrays import Floats, Ints
-from tariffbook.errors import DataWarning, InputError, counted, listed, suggestion, warn
+from tariffbook.errors import (
+    DataWarning,
+    InputError,
+    counted,
+    listed,
+    require_choice,
+    warn,
+)
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import number_cells, sum_by
 from tariffbook.subdivision.algorithms import observed_by_period
@@ -99,11 +106,7 @@ def _fit(
     classes: pd.Index, member: Ints, ratio: Floats, weight: Floats, estimator: str
 ) -> Credibility:
     """Fit class-years that all have weight. `member` holds the class of each."""
-    if estimator not in _ESTIMATORS:
-        raise InputError(
-            f"There is no estimator {estimator!r}.{suggestion(estimator, _ESTIMATORS)} "
-            f"Choose among {listed(_ESTIMATORS)}."
-        )
+    require_choice("estimator", estimator, _ESTIMATORS)
     weights = sum_by(member, weight, len(classes))
     seen = weights > 0
     if seen.sum() < 2:

@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 
@@ -37,6 +37,13 @@ def suggestion(mistyped: str, choices: Iterable[str]) -> str:
     folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(mistyped.casefold(), folded, n=1)
     return f" Did you mean {folded[close[0]]!r}?" if close else ""
+
+
+def require_choice(kind: str, name: object, choices: Collection[str]) -> None:
+    """Refuse a name that is not among the choices of its kind, such as the methods."""
+    if name not in choices:
+        hint = suggestion(str(name), choices)
+        raise InputError(f"There is no {kind} {name!r}.{hint} Choose among {listed(choices, 9)}.")
 
 
 def counted(count: float, noun: str) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tariffbook._core.arrays import Floats, floats, matched, shown
-from tariffbook.errors import InputError, counted, listed, suggestion, warn
+from tariffbook.errors import InputError, counted, listed, require_choice, suggestion, warn
 from tariffbook.experience import Experience
 from tariffbook.experience.cells import TARGETS
 from tariffbook.experience.columns import column_of, numbers, refuse_rows
@@ -147,11 +147,7 @@ def equal_means_test(
     >>> round(test.f, 1), round(test.p, 3)
     (5.0, 0.038)
     """
-    if method not in _METHODS:
-        raise InputError(
-            f"There is no method {method!r}.{suggestion(method, _METHODS)} "
-            f"Choose among {listed(_METHODS)}."
-        )
+    require_choice("method", method, _METHODS)
     given = matched(
         [floats(counts, "counts"), floats(means, "means"), floats(variances, "variances")]
     )

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from tariffbook._core.arrays import Floats, number, numbers
 from tariffbook._core.distributions import SizeDistribution
-from tariffbook.errors import InputError, listed, suggestion, warn
+from tariffbook.errors import InputError, require_choice, warn
 from tariffbook.excess.discount import claim_distribution, mean_claim, plain
 
 APPROXIMATIONS = ("whole-excess", "midpoint", "slope-printed", "slope-corrected")
@@ -103,12 +103,7 @@ def rule_discount(
     >>> rule_discount(claims, 100, [0, 10], base_premium=100, step=0.05, beta=0.25).round(2)
     array([ 9.52, 14.12])
     """
-    choices = ("exact", *APPROXIMATIONS)
-    if gamma not in choices:
-        raise InputError(
-            f"There is no gamma {gamma!r}.{suggestion(str(gamma), choices)} "
-            f"Choose among {listed(choices)}."
-        )
+    require_choice("gamma", gamma, ("exact", *APPROXIMATIONS))
     sizes = claim_distribution(claim_size)
     excess = number(excess, "excess", "zero or more")
     base_premium = number(base_premium, "base premium", "positive")

@@ -49,8 +49,7 @@ class Cells:
         """Sum over every factor but `factors`, which keep the order given."""
         for factor in factors:
             self._require(factor)
-        codes = [self.codes[factor] for factor in factors]
-        cell, member = number_cells(codes, [len(self.levels[f]) for f in factors], len(self))
+        cell, member = self._classes(factors)
         return replace(
             self,
             levels={factor: self.levels[factor] for factor in factors},
@@ -92,6 +91,11 @@ class Cells:
             codes={factor: codes[keep] for factor, codes in self.codes.items()},
             sums={name: sums[keep] for name, sums in self.sums.items()},
         )
+
+    def _classes(self, factors: Sequence[str]) -> tuple[Ints, Ints]:
+        """Return each cell's class among those that the factors make, and one cell of each."""
+        codes = [self.codes[factor] for factor in factors]
+        return number_cells(codes, [len(self.levels[factor]) for factor in factors], len(self))
 
     def _table(self, columns: Mapping[str, Floats]) -> pd.DataFrame:
         levels = {

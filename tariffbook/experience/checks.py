@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Floats
-from tariffbook.errors import InputError, counted, listed, suggestion
+from tariffbook.errors import InputError, counted, listed, require_choice, suggestion
 from tariffbook.experience.cells import TARGETS
 from tariffbook.experience.columns import column_of, find_column, folded, numbers, refuse_rows
 from tariffbook.experience.grouping import quotient
@@ -121,11 +121,7 @@ def checked_target(target: str | None, roles: Collection[str]) -> str:
     """Return the target, by default the pure premium where `roles` has an amount."""
     if target is None:
         target = "pure-premium" if "amount" in roles else "frequency"
-    if target not in TARGETS:
-        raise InputError(
-            f"There is no target {target!r}.{suggestion(target, TARGETS)} "
-            f"Choose among {listed(TARGETS)}."
-        )
+    require_choice("target", target, TARGETS)
     for role in TARGETS[target]:
         if role != "exposure" and role not in roles:
             raise InputError(

@@ -10,7 +10,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from tariffbook._core.arrays import Floats, Ints
+from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError, counted
 from tariffbook.experience.cells import TARGETS, Cells
 from tariffbook.experience.checks import IF_BLANK, IF_NEGATIVE, ODD_ROWS, checked_values, oddities
@@ -63,6 +63,15 @@ def complete(sums: Mapping[str, Floats]) -> dict[str, Floats]:
     rows = sums["rows"]
     exposed = rows - sums.get("rows without exposure", 0)
     return {"exposure": rows, "exposure squares": rows, "rows with exposure": exposed, **sums}
+
+
+def _tallies(sums: Mapping[str, Floats], odd: Mapping[str, Flags]) -> Tallies:
+    return {
+        (kind, role): float(sums[role][marked].sum())
+        for kind, marked in odd.items()
+        for role in ("rows", *ODD_ROWS[kind][1])
+        if role in sums
+    }
 
 
 def _moments(cell: Ints, values: Floats, count: int) -> tuple[Floats, Floats]:
@@ -127,13 +136,7 @@ def sum_rows(
         sums[name] = sum_by(cell, terms, len(cells))
     if "exposure" in values:
         sums["rows without exposure"] = sum_by(cell, 1.0 * (values["exposure"] == 0), len(cells))
-    tallies = {
-        (kind, role): float(values[role][odd].sum())
-        for kind, odd in oddities(values).items()
-        for role in ("rows", *ODD_ROWS[kind][1])
-        if role in values
-    }
-    return Cells(cells.levels, cells.codes, cells.codings, complete(sums)), tallies
+    return replace(cells, sums=complete(sums)), _tallies(values, oddities(values))
 
 
 def _numbers(name: str, alias: str, dtype: Any, faults: Faults) -> nw.Expr:
@@ -278,10 +281,5 @@ def sum_in_engine(
     if "exposure" in values:
         sums["rows without exposure"] = np.where(marked["no exposure"], sums["rows"], 0.0)
     by_cell = {name: sum_by(cell, by_group, len(cells)) for name, by_group in sums.items()}
-    tallies = {
-        (kind, role): float(sums[role][marked[kind]].sum())
-        for kind in odd
-        for role in ("rows", *ODD_ROWS[kind][1])
-        if role == "rows" or role in values
-    }
+    tallies = _tallies(sums, {kind: marked[kind] for kind in odd})
     return Cells(cells.levels, cells.codes, codings, complete(by_cell)), tallies

@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -44,18 +45,16 @@ def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
     """Work on a few items ahead in threads, where there are threads and more than one item."""
     threads = min(os.cpu_count() or 1, _MOST_THREADS)
     items = iter(items)
-    ahead = deque(item for _, item in zip(range(2), items, strict=False))
+    ahead = list(islice(items, 2))
     if threads == 1 or len(ahead) < 2:
-        yield from map(work, [*ahead])
-        yield from map(work, items)
+        yield from map(work, chain(ahead, items))
         return
     with ThreadPoolExecutor(threads) as pool:
         running: deque[Future[Result]] = deque()
-        for source in (ahead, items):
-            for item in source:
-                running.append(pool.submit(work, item))
-                if len(running) > _AHEAD:
-                    yield running.popleft().result()
+        for item in chain(ahead, items):
+            running.append(pool.submit(work, item))
+            if len(running) > _AHEAD:
+                yield running.popleft().result()
         while running:
             yield running.popleft().result()
 

@@ -138,7 +138,6 @@ def read_experience(
     form = FileForm(sheet, encoding, delimiter, decimal, header_row, total_row, missing)
     factors, bands = names_of(factors), {str(name): cuts for name, cuts in (bands or {}).items()}
     columns = named_columns(factors, exposure, claims, amount)
-    banded = [factor for factor in factors if factor in bands]
     with located(path) as file:
         kind = kind_of(file, form)
         size = file.stat().st_size * (5 if is_gzipped(file) else 1)
@@ -151,6 +150,6 @@ def read_experience(
             experience = stream_experience(sum_parquet, file, form, job)
         if experience is not None:
             return experience
-        frame = _frame(file, form, factors, [*columns.values(), *banded])
+        frame = _frame(file, form, factors, job.numbers)
     experience = Experience.from_frame(frame, factors, bands=bands, **columns)
     return replace(experience, notes=(*frame.attrs.get("notes", ()), *experience.notes))

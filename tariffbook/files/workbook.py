@@ -5,7 +5,6 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -155,24 +154,17 @@ def _choose(sheets: Sequence[Any], wanted: Sequence[str], choice: str | int | No
     return best[0]
 
 
-@dataclass
-class _Markup:
-    """What openpyxl does not tell when it reads a sheet as a stream."""
-
-    has_formulas: bool = False
-    merges: set[bytes] = field(default_factory=set)
-
-    @classmethod
-    def of(cls, sheet: Any) -> "_Markup":
-        markup, overlap = cls(), b""
-        with sheet._get_source() as source:
-            while block := source.read(1 << 22):
-                block = overlap + block
-                markup.has_formulas |= bool(_FORMULA.search(block))
-                # The closing quote shows that the block's end has not cut the range short.
-                markup.merges |= {m[1] for m in _MERGE.finditer(block) if m.end() < len(block)}
-                overlap = block[-80:]
-        return markup
+def _markup(sheet: Any) -> tuple[bool, set[bytes]]:
+    """Find what openpyxl does not tell of a streamed sheet: if it has formulas, and its merges."""
+    has_formulas, merges, overlap = False, set[bytes](), b""
+    with sheet._get_source() as source:
+        while block := source.read(1 << 22):
+            block = overlap + block
+            has_formulas |= bool(_FORMULA.search(block))
+            # The closing quote shows that the block's end has not cut the range short.
+            merges |= {m[1] for m in _MERGE.finditer(block) if m.end() < len(block)}
+            overlap = block[-80:]
+    return has_formulas, merges
 
 
 def _mark_formulas(
@@ -213,16 +205,16 @@ def _sheet_rows(path: Path, wanted: Sequence[str], form: FileForm) -> list[list[
             return reader.wb
 
         sheet = _choose(book(values=True).worksheets, wanted, form.sheet)
-        markup = _Markup.of(sheet)
+        has_formulas, merges = _markup(sheet)
         rows: list[list[object]] = []
         empty_texts = set()  # a formula whose value is "" has been calculated
         for down, row in enumerate(_cells(sheet)):
             rows.append([_value(cell) for cell in row])
-            if markup.has_formulas:
+            if has_formulas:
                 empty_texts |= {(down, at) for at, c in enumerate(row) if c.data_type == "str"}
-        if markup.has_formulas:
+        if has_formulas:
             _mark_formulas(rows, book(values=False)[sheet.title], empty_texts, asks_to_calculate)
-    _mark_merges(rows, markup.merges)
+    _mark_merges(rows, merges)
     return rows
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError, listed, suggestion
 from tariffbook.selection.design import centred_products, read_rows
 from tariffbook.selection.tails import log_f_tail
+from tariffbook.tariff.design import dependent_columns
 
 # A column is collinear with others if they leave less than this share of its variance.
 COLLINEAR = 1e-9
@@ -155,7 +157,9 @@ class CrossProducts:
         """
         self._known(terms)
         terms = list(dict.fromkeys([terms] if isinstance(terms, str) else terms))
-        places = self._independent([place for term in terms for place in self._places[term]])
+        every = [place for term in terms for place in self._places[term]]
+        block, least = self._correlations[np.ix_(every, every)], np.full(len(every), COLLINEAR)
+        places = list(compress(every, ~dependent_columns(block, least)))
         scales = self._scales[places]
         inverse = np.linalg.inv(self._correlations[np.ix_(places, places)])
         inverse /= np.outer(scales, scales)
@@ -238,18 +242,6 @@ class CrossProducts:
             explained = self._explained(terms, [-1])
             self._fits[terms] = min(float((explained**2).sum()), 1.0), len(explained)
         return self._fits[terms]
-
-    def _independent(self, places: list[int]) -> list[int]:
-        """Keep each column that the ones before it do not determine."""
-        block = self._correlations[np.ix_(places, places)]
-        root = np.zeros_like(block)
-        kept = []
-        for step, place in enumerate(places):
-            left = block[step:, step] - root[step:, :step] @ root[step, :step]
-            if left[0] > COLLINEAR:
-                root[step:, step] = left / math.sqrt(left[0])
-                kept.append(place)
-        return kept
 
     def _overlaps(self) -> dict[str, tuple[str, ...]]:
         """Map each candidate that earlier ones partly determine to those that it takes."""

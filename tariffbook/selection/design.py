@@ -69,13 +69,10 @@ def number_columns(term: str, values: Floats) -> list[Number]:
     if not blank.any():
         return [Number(term, values)]
     # Any filling gives the same fit, since the indicator absorbs it. The mean keeps them apart.
-    filling = 0.0 if blank.all() else _mean_of_known(values[~blank])
-    return [Number(term, np.where(blank, filling, values)), Number(term, blank * 1.0, MISSING)]
-
-
-def _mean_of_known(values: Floats) -> float:
+    known = values[~blank]
     # Measured from one of the values, so that a constant column stays exactly constant.
-    return float(values[0] + (values - values[0]).mean())
+    filling = known[0] + (known - known[0]).mean() if len(known) else 0.0
+    return [Number(term, np.where(blank, filling, values)), Number(term, blank * 1.0, MISSING)]
 
 
 def _refuse_too_many(factors: Sequence[Factor], numbers: Sequence[Number]) -> None:

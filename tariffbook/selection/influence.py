@@ -140,8 +140,7 @@ class Classes:
         min_expected: float | None,
     ) -> None:
         cells, self.moments, self.given = moments.cells, moments, tuple(given)
-        sizes = [len(cells.levels[factor]) for factor in given]
-        self.group, self.member = number_cells([cells.codes[f] for f in given], sizes, len(cells))
+        self.group, self.member = cells._classes(given)
         self.count, self._fixed = len(self.member), dispersion
         weight, group_of_few = self._by_class(self.group, cells.weight), self.group[moments.few]
         ratio = quotient(self._by_class(group_of_few, moments.totals), weight)

@@ -8,7 +8,7 @@ from typing import Literal
 
 import pandas as pd
 
-from tariffbook.errors import InputError, counted, listed, suggestion, warn
+from tariffbook.errors import InputError, counted, listed, require_choice, warn
 from tariffbook.selection.cross_products import CrossProducts, PartialF
 
 METHODS = ("forward", "backward", "stepwise")
@@ -184,11 +184,7 @@ def select_by_regression(
 
 
 def _check_options(method: str, enter: float, stay: float) -> None:
-    if method not in METHODS:
-        raise InputError(
-            f"There is no method {method!r}.{suggestion(method, METHODS)} "
-            f"Choose among {listed(METHODS)}."
-        )
+    require_choice("method", method, METHODS)
     for level in (enter, stay):
         if not 0 < level <= 1:
             raise InputError(f"A significance lies between 0 and 1, such as 0.05, not {level}.")

@@ -1,7 +1,7 @@
 """Three ways to search the subdivisions: all of them, by dynamic programming, or locally."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -10,10 +10,10 @@ import pandas as pd
 from scipy import sparse
 
 from tariffbook._core.arrays import Floats, Ints
-from tariffbook.errors import InputError, counted, listed, warn
+from tariffbook.errors import InputError, counted, listed, suggestion, warn
 from tariffbook.experience import Experience, Observed
 from tariffbook.experience.levels import MISSING
-from tariffbook.subdivision.rules import Grouping, Rule, require_factors
+from tariffbook.subdivision.rules import Grouping, Rule, in_words, require_factors
 from tariffbook.subdivision.statistics import class_terms, reciprocal, t_of
 
 MOST_LEVELS = 1_000
@@ -21,6 +21,7 @@ MOST_PERIODS = 400
 MOST_CELL_YEARS = 100_000  # cells that occur, times periods
 MOST_TABLE_ENTRIES = 2_000_000  # all combinations of levels, times periods
 
+MOST_LISTED = 1_000
 MOST_SEARCHED = 1_000_000
 _MOST_CLASS_YEARS = 10_000_000
 
@@ -87,7 +88,6 @@ def lay_out(
 ) -> tuple[YearlyRatios, dict[str, tuple[str, ...]]]:
     """Return the panel, and the levels along its axes: those that have any weight."""
     factors = [factor for factor in observed.factors if factor != period]
-    require_factors(ordered, factors, "ordered factor")
     levels, places = {}, []
     for factor in [*factors, period]:
         codes, place = np.unique(observed.codes[factor], return_inverse=True)
@@ -128,15 +128,6 @@ def _check_size(sizes: dict[str, int], period: str, cells: int) -> None:
                 f"Over the periods, {what} come to {size:,}; the limit is {limit:,}. "
                 "Subdivide fewer factors at a time, or use longer periods."
             )
-
-
-def is_feasible(rules: Sequence[Rule], years: int) -> bool:
-    """Tell whether the subdivisions, and the distinct classes in them, are few enough."""
-    groups = (r.levels * (r.levels + 1) // 2 if r.ordered else 2**r.levels - 1 for r in rules)
-    return (
-        math.prod(groups) * years <= _MOST_CLASS_YEARS
-        and math.prod(rule.count() for rule in rules) <= MOST_SEARCHED
-    )
 
 
 @lru_cache(maxsize=4)
@@ -341,3 +332,37 @@ def local_search(panel: YearlyRatios) -> list[Grouping]:
         for met in (*merges, step):
             if met.classes not in best or met.t >= best[met.classes].t - least_gain:
                 best[met.classes] = met
+
+
+SEARCHES = {"exhaustive": exhaustive_search, "dynamic": dynamic_search, "local": local_search}
+
+
+def pick_search(panel: YearlyRatios, asked: str, admissible: int) -> str:
+    """Name the search to run: the one asked for, if it can be, or else an exact one if any can."""
+    if asked not in ("auto", *SEARCHES):
+        raise InputError(
+            f"There is no search {asked!r}.{suggestion(asked, SEARCHES)} "
+            f"Choose among {listed(['auto', *SEARCHES])}."
+        )
+    first, *others = panel.rules
+    one_ordered = not others and first.ordered and first.levels <= MOST_ORDERED_LEVELS
+    # Both the subdivisions and the distinct classes in them must be few enough.
+    groups = (r.levels * (r.levels + 1) // 2 if r.ordered else 2**r.levels - 1 for r in panel.rules)
+    few_classes = math.prod(groups) * panel.weights.shape[-1] <= _MOST_CLASS_YEARS
+    feasible = admissible <= MOST_LISTED or (few_classes and admissible <= MOST_SEARCHED)
+    if asked == "exhaustive" and not feasible:
+        raise InputError(
+            f"There are {in_words(admissible)} admissible subdivisions. An exhaustive search is "
+            f"limited to {MOST_SEARCHED:,}, and to fewer with many factors or periods. "
+            "Let the search be 'auto', or subdivide fewer factors at a time."
+        )
+    if asked == "dynamic" and not one_ordered:
+        raise InputError(
+            "Dynamic programming needs a single factor, ordered, with at most "
+            f"{MOST_ORDERED_LEVELS} levels. Let the search be 'auto'."
+        )
+    if asked != "auto":
+        return asked
+    if one_ordered and admissible > MOST_LISTED:
+        return "dynamic"
+    return "exhaustive" if feasible else "local"

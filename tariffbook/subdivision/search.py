@@ -1,7 +1,7 @@
 """Find the best subdivision of an experience."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from itertools import product
 
@@ -9,56 +9,22 @@ import numpy as np
 from scipy import special
 
 from tariffbook._core.arrays import Floats, Ints
-from tariffbook.errors import InputError, counted, listed, suggestion, warn
+from tariffbook.errors import counted, listed, warn
 from tariffbook.experience import Experience, Observed
 from tariffbook.experience.levels import MISSING
 from tariffbook.experience.ordering import in_order
 from tariffbook.subdivision.algorithms import (
-    MOST_ORDERED_LEVELS,
-    MOST_SEARCHED,
-    YearlyRatios,
-    dynamic_search,
-    exhaustive_search,
-    is_feasible,
+    MOST_LISTED,
+    SEARCHES,
     lay_out,
-    local_search,
     observed_by_period,
+    pick_search,
 )
-from tariffbook.subdivision.choice import check_options, choose_subdivision
+from tariffbook.subdivision.choice import Choice, check_options, choose_subdivision
 from tariffbook.subdivision.results import Subdivision, SubdivisionSearch, group_labels
-from tariffbook.subdivision.rules import Grouping, classes_of, in_words, require_factors
+from tariffbook.subdivision.rules import Grouping, classes_of, require_factors
 from tariffbook.subdivision.statistics import reciprocal
 from tariffbook.subdivision.strays import with_strays_named
-
-MOST_LISTED = 1_000
-SEARCHES = {"exhaustive": exhaustive_search, "dynamic": dynamic_search, "local": local_search}
-
-
-def _pick_search(panel: YearlyRatios, asked: str, admissible: int) -> str:
-    if asked not in ("auto", *SEARCHES):
-        raise InputError(
-            f"There is no search {asked!r}.{suggestion(asked, SEARCHES)} "
-            f"Choose among {listed(['auto', *SEARCHES])}."
-        )
-    first, *others = panel.rules
-    one_ordered = not others and first.ordered and first.levels <= MOST_ORDERED_LEVELS
-    feasible = admissible <= MOST_LISTED or is_feasible(panel.rules, panel.weights.shape[-1])
-    if asked == "exhaustive" and not feasible:
-        raise InputError(
-            f"There are {in_words(admissible)} admissible subdivisions. An exhaustive search is "
-            f"limited to {MOST_SEARCHED:,}, and to fewer with many factors or periods. "
-            "Let the search be 'auto', or subdivide fewer factors at a time."
-        )
-    if asked == "dynamic" and not one_ordered:
-        raise InputError(
-            "Dynamic programming needs a single factor, ordered, with at most "
-            f"{MOST_ORDERED_LEVELS} levels. Let the search be 'auto'."
-        )
-    if asked != "auto":
-        return asked
-    if one_ordered and admissible > MOST_LISTED:
-        return "dynamic"
-    return "exhaustive" if feasible else "local"
 
 
 def _note_gaps(weights: Floats) -> None:
@@ -189,36 +155,29 @@ def subdivide(
     for factor in ordered:
         experience = in_order(experience, factor)
     observed = observed_by_period(experience, period, target)
-    choose = partial(
-        _searched,
-        experience,
-        period=period,
-        ordered=ordered,
-        search=search,
+    judge = partial(
+        choose_subdivision,
         significance=significance,
         tolerance=tolerance,
         resamples=resamples,
         seed=seed,
     )
+    choose = partial(_searched, experience, period, ordered, search, judge)
     return with_strays_named(choose, observed, period)
 
 
 def _searched(
     experience: Experience,
-    observed: Observed,
-    *,
     period: str,
     ordered: Collection[str],
     search: str,
-    significance: float,
-    tolerance: float | None,
-    resamples: int,
-    seed: int,
+    judge: Callable[[Floats, Floats, Ints], Choice],
+    observed: Observed,
 ) -> SubdivisionSearch:
     """Apply the rule to the cells in `observed`, and place every level of `experience`."""
     panel, seen = lay_out(observed, period, ordered)
     admissible = math.prod(rule.count() for rule in panel.rules)
-    search = _pick_search(panel, search, admissible)
+    search = pick_search(panel, search, admissible)
     groupings: list[Grouping]
     if search == "exhaustive" and admissible <= MOST_LISTED:
         # Coarsest first, so that of two equal candidates the one that merges more is chosen.
@@ -229,15 +188,8 @@ def _searched(
     occurs = panel.weights.any(axis=-1)
     _note_gaps(panel.weights[occurs])
     _note_trend(panel.ratios[occurs], panel.weights[occurs])
-    choice = choose_subdivision(
-        panel.ratios[occurs],
-        panel.weights[occurs],
-        np.array([classes_of(grouping)[occurs.ravel()] for grouping in groupings]),
-        significance=significance,
-        tolerance=tolerance,
-        resamples=resamples,
-        seed=seed,
-    )
+    classes = np.array([classes_of(grouping)[occurs.ravel()] for grouping in groupings])
+    choice = judge(panel.ratios[occurs], panel.weights[occurs], classes)
 
     places = {}
     for axis, (factor, levels) in enumerate(seen.items()):

@@ -16,7 +16,7 @@ from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import DataWarning, counted, warn
 from tariffbook.experience import Observed
 from tariffbook.experience.cells import TARGETS
-from tariffbook.experience.grouping import number_cells, sum_by
+from tariffbook.experience.grouping import sum_by
 from tariffbook.subdivision.results import Stray, Subdivision, SubdivisionSearch, described
 from tariffbook.subdivision.statistics import reciprocal
 
@@ -175,12 +175,7 @@ def with_strays_named(
     The choice itself stays the paper's: only the user can say whether a stray is an error.
     """
     found = choose(observed)
-    factors = [factor for factor in observed.factors if factor != period]
-    cell, _ = number_cells(
-        [observed.codes[f] for f in factors],
-        [len(observed.levels[f]) for f in factors],
-        len(observed),
-    )
+    cell, _ = observed._classes([factor for factor in observed.factors if factor != period])
     places, thin = find_strays(cell, observed.weight, observed.ratio)
     if not places:
         return found

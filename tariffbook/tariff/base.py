@@ -203,7 +203,7 @@ class Tariff(Displayed, ABC):
         """Rebuild a tariff from what `_parameters` returned."""
 
     def _body(self) -> str:
-        return text_table(self.to_frame())
+        return text_table(self.to_frame().rename(columns={"weight": self._weight_name}))
 
     def _caution(self, codes: Mapping[str, Ints], size: int) -> None:
         """Warn of anything else that is doubtful in rating these rows."""

@@ -5,7 +5,7 @@ for each block and not for each factor. The largest factor comes first and carri
 Its part of the cross-product matrix is diagonal, so it is eliminated and may have any size.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, permutations
 from math import prod
@@ -50,6 +50,55 @@ class _FactorGroup:
         return by_combination if self.indicators is None else self.indicators.T @ by_combination
 
 
+class Indicators:
+    """A matrix X of ones and zeros, with a row for each cell and a column for each level.
+
+    `factors` has each factor's codes, and the place of its levels among the columns. They are
+    fused into blocks of at most `widest` combinations, whose keys have the type `kind`.
+    """
+
+    def __init__(self, factors: Sequence[tuple[Ints, slice]], widest: int, kind: type) -> None:
+        self.width: int = max(place.stop for _, place in factors)
+        sizes = [place.stop - place.start for _, place in factors]
+        groups: list[list[int]] = []
+        for factor in sorted(range(len(sizes)), key=lambda factor: -sizes[factor]):
+            roomy = (g for g in groups if prod(sizes[f] for f in [*g, factor]) <= widest)
+            if (group := next(roomy, None)) is None:
+                groups.append([factor])
+            else:
+                group.append(factor)
+        self._blocks = [self._fuse([factors[f] for f in group], kind) for group in groups]
+
+    def _fuse(self, group: list[tuple[Ints, slice]], kind: type) -> _FactorGroup:
+        columns = [np.arange(self.width)[place] for _, place in group]
+        shape = list(map(len, columns))
+        key: Ints = group[0][0].astype(kind)
+        for (codes, _), size in zip(group[1:], shape[1:], strict=True):
+            key *= size
+            key += codes
+        if len(group) == 1:
+            return _FactorGroup(key, shape[0], columns[0], None)
+        digits = np.unravel_index(np.arange(prod(shape)), shape)
+        indicators = np.hstack([np.eye(n)[digit] for n, digit in zip(shape, digits, strict=True)])
+        return _FactorGroup(key, prod(shape), np.concatenate(columns), indicators)
+
+    def cell_sums(self, parameters: Floats) -> Floats:
+        """Add up the parameters of each cell's levels: X @ parameters."""
+        sums = np.zeros(len(self._blocks[0].key))
+        for block in self._blocks:
+            own = parameters[block.columns]
+            table = own if block.indicators is None else block.indicators @ own
+            sums += table.take(block.key, mode="clip")  # the keys are in range; "clip" is fastest
+        return sums
+
+    def level_sums(self, values: Floats) -> Floats:
+        """Add up the values of each level's cells: X' @ values."""
+        sums = np.empty(self.width)
+        for block in self._blocks:
+            sums[block.columns] = block.to_levels(sum_by(block.key, values, block.size))
+        return sums
+
+
 @dataclass(frozen=True)
 class NormalEquations:
     """X'WX in parts: the largest factor's diagonal, and what is left once it is eliminated."""
@@ -70,60 +119,22 @@ class NormalEquations:
         return np.concatenate([right[:first] / self.diagonal - self.coupling @ rest, rest])
 
 
-class DesignMatrix:
-    """One column for each level of each factor, and one row for each cell."""
+class DesignMatrix(Indicators):
+    """The indicators of the cells' levels, with the factors `ranked` from the largest down."""
 
     def __init__(self, cells: Cells) -> None:
         sizes = {factor: len(levels) for factor, levels in cells.levels.items()}
-        ranked = sorted(sizes, key=lambda factor: -sizes[factor])
+        self.ranked = ranked = sorted(sizes, key=lambda factor: -sizes[factor])
         ends = np.cumsum([sizes[factor] for factor in ranked], dtype=int).tolist()
         places = {f: slice(end - sizes[f], end) for f, end in zip(ranked, ends, strict=True)}
         self.places = {factor: places[factor] for factor in sizes}
         self.largest = ranked[0] if ranked else None
         # With no factor at all, the intercept is the only column.
         self.first: int = ends[0] if ends else 1
-        self.width: int = ends[-1] if ends else 1
-
-        groups: list[list[str]] = [] if ranked else [[]]
-        for factor in ranked:
-            roomy = (g for g in groups if prod(sizes[f] for f in [*g, factor]) <= _BLOCK_SIZE)
-            if (group := next(roomy, None)) is None:
-                groups.append([factor])
-            else:
-                group.append(factor)
-        self._blocks = [self._fuse(cells, group) for group in groups]
+        factors = [(cells.codes[factor], places[factor]) for factor in ranked]
+        intercept = np.zeros(len(cells), np.int8), slice(0, 1)
+        super().__init__(factors or [intercept], _BLOCK_SIZE, np.intp)
         self._pairs = [(a, b, a.key * b.size + b.key) for a, b in combinations(self._blocks, 2)]
-
-    def _fuse(self, cells: Cells, group: list[str]) -> _FactorGroup:
-        if not group:
-            return _FactorGroup(np.zeros(len(cells), dtype=np.intp), 1, np.arange(1), None)
-        shape = [len(cells.levels[factor]) for factor in group]
-        key = cells.codes[group[0]].astype(np.intp)
-        for factor, size in zip(group[1:], shape[1:], strict=True):
-            key *= size
-            key += cells.codes[factor]
-        columns = np.concatenate([np.arange(self.width)[self.places[f]] for f in group])
-        if len(group) == 1:
-            return _FactorGroup(key, shape[0], columns, None)
-        codes = np.unravel_index(np.arange(prod(shape)), shape)
-        indicators = np.hstack([np.eye(n)[code] for n, code in zip(shape, codes, strict=True)])
-        return _FactorGroup(key, prod(shape), columns, indicators)
-
-    def cell_sums(self, parameters: Floats) -> Floats:
-        """Add up the parameters of each cell's levels: X @ parameters."""
-        sums = np.zeros(len(self._blocks[0].key))
-        for block in self._blocks:
-            own = parameters[block.columns]
-            table = own if block.indicators is None else block.indicators @ own
-            sums += table.take(block.key, mode="clip")  # the keys are in range; "clip" is fastest
-        return sums
-
-    def level_sums(self, values: Floats) -> Floats:
-        """Add up the values of each level's cells: X' @ values."""
-        sums = np.empty(self.width)
-        for block in self._blocks:
-            sums[block.columns] = block.to_levels(sum_by(block.key, values, block.size))
-        return sums
 
     def cross_products(self, weights: Floats) -> NormalEquations:
         """Return X'WX. Raises `LinAlgError` if a level of the largest factor has no weight."""
@@ -186,7 +197,8 @@ def identify(
     columns = np.flatnonzero(free[first:])
     aliased = np.zeros(design.width, dtype=bool)
     reduced = products.reduced[np.ix_(columns, columns)]
-    aliased[first + columns] = _dependent(reduced, products.sizes[columns])
+    least = _NEGLIGIBLE_PIVOT * products.sizes[columns]
+    aliased[first + columns] = dependent_columns(reduced, least)
     free &= ~aliased
     direction = np.zeros(design.width)
     if aliased.any():
@@ -196,17 +208,16 @@ def identify(
     return Identification(free, aliased, direction)
 
 
-def _dependent(products: Floats, sizes: Floats) -> Flags:
-    """Mark the columns that depend on earlier ones, by a Cholesky factorisation that skips them."""
-    dependent = np.zeros(len(sizes), dtype=bool)
-    least = _NEGLIGIBLE_PIVOT * sizes
+def dependent_columns(products: Floats, least: Floats) -> Flags:
+    """Mark each column whose pivot is at most its `least`, by a Cholesky that skips them."""
+    dependent = np.zeros(len(least), dtype=bool)
     try:
         if (np.diag(np.linalg.cholesky(products)) ** 2 > least).all():
             return dependent
     except np.linalg.LinAlgError:
         pass
     upper = np.zeros_like(products)
-    for j in range(len(sizes)):
+    for j in range(len(least)):
         row = products[j, j:] - upper[:j, j] @ upper[:j, j:]
         if row[0] > least[j]:
             upper[j, j:] = row / np.sqrt(row[0])

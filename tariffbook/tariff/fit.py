@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tariffbook._core.arrays import Flags, Floats
-from tariffbook.errors import InputError, counted, listed, suggestion, warn
+from tariffbook.errors import InputError, counted, listed, require_choice, warn
 from tariffbook.experience import Experience, Observed
+from tariffbook.experience.cells import TARGETS
 from tariffbook.tariff import screening
 from tariffbook.tariff.base import Common, Tariff, level_sums
 from tariffbook.tariff.criteria import OF_RATES
@@ -17,7 +18,6 @@ from tariffbook.tariff.main_effects import AdditiveTariff, MultiplicativeTariff,
 from tariffbook.tariff.matching import name_cells
 from tariffbook.tariff.minimum_bias import MainEffectsModel
 from tariffbook.tariff.mixed import fit_mixed
-from tariffbook.tariff.screening import keep_levels
 from tariffbook.tariff.sequential import fit_sequential
 
 METHODS = (*OF_RATES, "log-least-squares", "frequency-severity", "one-way", "sequential")
@@ -117,10 +117,8 @@ def _check_choices(
             f"A tariff is fitted to an Experience, not to a {type(experience).__name__}. "
             "Make one with Experience.from_frame."
         )
-    for kind, name, names in (("method", method, METHODS), ("structure", structure, STRUCTURES)):
-        if name not in names:
-            hint = suggestion(str(name), names)
-            raise InputError(f"There is no {kind} {name!r}.{hint} Choose among {listed(names, 9)}.")
+    require_choice("method", method, METHODS)
+    require_choice("structure", structure, STRUCTURES)
     if method not in OF_RATES and structure != "multiplicative":
         raise InputError(
             f"The method {method!r} has a structure of its own. Leave the structure out, or fit "
@@ -164,7 +162,8 @@ class _Job:
                 tariff = self._fit(cells, [])
                 if tariff.converged and not _unidentified(tariff, cells):
                     return tariff
-        return self._fit(screening.without_weightless(cells, notes), notes)
+        reason = f"with no {TARGETS[cells.target][1]}"
+        return self._fit(screening.leave_out(cells, cells.weight <= 0, reason, notes), notes)
 
     @staticmethod
     def _has_weight_wherever_claims(cells: Observed) -> bool:
@@ -300,7 +299,7 @@ def poisson_rates(cells: Observed, max_iterations: int = 200) -> Floats:
     while cells.total[live].sum() > 0:
         left = cells.where(live)
         paid = {factor: sums > 0 for factor, sums in level_sums(left, left.total).items()}
-        left = keep_levels(left, paid)
+        left = screening.keep_levels(left, paid)
         if len(left) < live.sum():
             live &= np.all([paid[factor][codes] for factor, codes in cells.codes.items()], axis=0)
             continue

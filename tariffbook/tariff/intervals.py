@@ -1,7 +1,6 @@
 """Standard errors and intervals of a tariff whose criterion is that of a GLM."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from tariffbook.errors import InputError, listed
 from tariffbook.experience import Experience, Observed
 from tariffbook.tariff import screening
 from tariffbook.tariff.base import Tariff, level_sums, level_table
-from tariffbook.tariff.design import NormalEquations
 from tariffbook.tariff.minimum_bias import MainEffectsModel
 
 # The variance of a cell's ratio is dispersion × rate**power / weight.
@@ -24,12 +22,6 @@ _POWERS = {
     ("additive", "marginal-totals"): 0,
     ("additive", "gamma"): 2,
 }
-
-
-@dataclass(frozen=True)
-class _Variances:
-    base: float
-    by_level: dict[str, Floats]
 
 
 def intervals(
@@ -55,7 +47,7 @@ def intervals(
     cells, rates = _fitted_cells(tariff, experience, power)
     model = MainEffectsModel.of(cells, tariff.base_levels, [])
     information = cells.weight * np.abs(rates) ** (2 * product - power)
-    variances = _variances(model, model.design.cross_products(information))
+    of_base, of_levels = _variances(model, information)
 
     if dispersion is None:
         dispersion = 1.0 if power == 1 and tariff.target == "frequency" else "rows"
@@ -69,10 +61,10 @@ def intervals(
 
     errors = {}
     for factor, levels in tariff.levels.items():
-        fitted = dict(zip(cells.levels[factor], variances.by_level[factor], strict=True))
+        fitted = dict(zip(cells.levels[factor], of_levels[factor], strict=True))
         errors[factor] = np.array([fitted.get(level, np.nan) for level in levels])
     by_level = level_table(tariff.levels, estimate=effects, standard_error=errors)
-    base = pd.DataFrame([["(base rate)", "", base_rate, variances.base]], columns=by_level.columns)
+    base = pd.DataFrame([["(base rate)", "", base_rate, of_base]], columns=by_level.columns)
     table = pd.concat([base, by_level], ignore_index=True) if tariff.factors else base
     table["standard_error"] = np.sqrt(dispersion * table["standard_error"])
     for name, sign in (("lower", -1), ("upper", 1)):
@@ -113,10 +105,13 @@ def _fitted_cells(tariff: Tariff, experience: Experience, power: int) -> tuple[O
     )
 
 
-def _variances(model: MainEffectsModel, products: NormalEquations) -> _Variances:
-    """Invert the information by blocks, for a dispersion of 1."""
+def _variances(model: MainEffectsModel, information: Floats) -> tuple[float, dict[str, Floats]]:
+    """Return the base rate's variance and the levels', for a dispersion of 1.
+
+    The cells' information is summed, and inverted by blocks.
+    """
     design, found, first = model.design, model.identified, model.design.first
-    free = found.free[first:]
+    products, free = design.cross_products(information), found.free[first:]
     covariance = np.zeros_like(products.reduced)
     covariance[np.ix_(free, free)] = np.linalg.inv(products.reduced[np.ix_(free, free)])
 
@@ -134,7 +129,7 @@ def _variances(model: MainEffectsModel, products: NormalEquations) -> _Variances
     moves[:first] -= found.direction[base]
     variances[np.abs(moves) > 1e-7] = np.nan
     identified = abs(found.direction[base]) <= 1e-7
-    return _Variances(float(of_base) if identified else np.nan, design.by_factor(variances))
+    return float(of_base) if identified else np.nan, design.by_factor(variances)
 
 
 def _pearson(
@@ -153,6 +148,5 @@ def _pearson(
             f"There are {count:,.0f} {unit} for {parameters:,} parameters, which leaves nothing "
             "to estimate the dispersion from. Give it as a number."
         )
-    return float((squares / np.abs(rates) ** power).sum()) / (
-        count - parameters
-    ), count - parameters
+    df = count - parameters
+    return float((squares / np.abs(rates) ** power).sum()) / df, df

@@ -1,6 +1,5 @@
 """The two tariffs that have a base rate and one number for each level."""
 
-from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
@@ -20,12 +19,14 @@ class MainEffects(Tariff):
     """A base rate, which each level moves by its own effect."""
 
     _effect_name: ClassVar[str]
+    _effects_field: ClassVar[str]  # which is also their name in a saved tariff
+    _least_stored: ClassVar[float] = -np.inf
 
     base_rate: float
 
     @property
-    @abstractmethod
-    def _effects(self) -> Mapping[str, Floats]: ...
+    def _effects(self) -> Mapping[str, Floats]:
+        return dict(getattr(self, self._effects_field))
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each level: its relativity or difference, and its weight."""
@@ -88,6 +89,18 @@ class MainEffects(Tariff):
         table["factor"] = table["factor"].mask(table["factor"].duplicated(), "")
         return f"{base}\n\n{text_table(table)}"
 
+    def _parameters(self) -> dict[str, Any]:
+        return {"base_rate": self.base_rate, self._effects_field: self._effects}
+
+    @classmethod
+    def _restore(cls, parameters: Field, common: Common) -> Self:
+        base_rate, effects = parameters.fields("base_rate", cls._effects_field)
+        read: dict[str, Any] = {
+            "base_rate": base_rate.number(least=cls._least_stored),
+            cls._effects_field: effects.by_level(common["levels"], least=cls._least_stored),
+        }
+        return cls(**common, **read)
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MultiplicativeTariff(MainEffects):
@@ -103,12 +116,10 @@ class MultiplicativeTariff(MainEffects):
 
     structure: ClassVar[str] = "multiplicative"
     _effect_name: ClassVar[str] = "relativity"
+    _effects_field: ClassVar[str] = "relativities"
+    _least_stored: ClassVar[float] = 0
 
     relativities: Mapping[str, Floats]
-
-    @property
-    def _effects(self) -> Mapping[str, Floats]:
-        return self.relativities
 
     def _rates(self, codes: Mapping[str, Ints], size: int) -> Floats:
         rates = np.full(size, self.base_rate, dtype=float)
@@ -119,18 +130,6 @@ class MultiplicativeTariff(MainEffects):
     def _drawn(self, factor: str) -> pd.DataFrame:
         levels = pd.Index(self.levels[factor])
         return pd.DataFrame({"relativity": self.relativities[factor]}, levels)
-
-    def _parameters(self) -> dict[str, Any]:
-        return {"base_rate": self.base_rate, "relativities": self.relativities}
-
-    @classmethod
-    def _restore(cls, parameters: Field, common: Common) -> Self:
-        base_rate, relativities = parameters.fields("base_rate", "relativities")
-        return cls(
-            **common,
-            base_rate=base_rate.number(least=0),
-            relativities=relativities.by_level(common["levels"], least=0),
-        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -147,12 +146,9 @@ class AdditiveTariff(MainEffects):
 
     structure: ClassVar[str] = "additive"
     _effect_name: ClassVar[str] = "difference"
+    _effects_field: ClassVar[str] = "differences"
 
     differences: Mapping[str, Floats]
-
-    @property
-    def _effects(self) -> Mapping[str, Floats]:
-        return self.differences
 
     def _rates(self, codes: Mapping[str, Ints], size: int) -> Floats:
         rates = np.full(size, self.base_rate, dtype=float)
@@ -161,18 +157,6 @@ class AdditiveTariff(MainEffects):
         # Terms that cancel leave a rounding error, which must not pass for a positive rate.
         rates[np.abs(rates) < 1e-12 * abs(self.base_rate)] = 0
         return rates
-
-    def _parameters(self) -> dict[str, Any]:
-        return {"base_rate": self.base_rate, "differences": self.differences}
-
-    @classmethod
-    def _restore(cls, parameters: Field, common: Common) -> Self:
-        base_rate, differences = parameters.fields("base_rate", "differences")
-        return cls(
-            **common,
-            base_rate=base_rate.number(),
-            differences=differences.by_level(common["levels"]),
-        )
 
 
 def product_of(

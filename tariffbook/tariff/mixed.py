@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
-from tariffbook._core.display import text_table
 from tariffbook._core.fields import Field
 from tariffbook.errors import InputError, counted, warn
 from tariffbook.experience import Observed
@@ -68,8 +67,7 @@ class MixedTariff(Tariff):
             f"Rate = {self.scale:,.6g} x the sum, over every set of factors, of the product of "
             "their numbers\nin the column whose order is the size of the set."
         )
-        table = self.to_frame().rename(columns={"weight": self._weight_name})
-        return f"{rule}\n\n{text_table(table)}"
+        return f"{rule}\n\n{super()._body()}"
 
     def _parameters(self) -> dict[str, Any]:
         return {"scale": self.scale, "terms": self.terms, "cells": self.cells}
@@ -192,10 +190,7 @@ def _starts(
     count = len(cells.factors)
 
     def vector(by_factor: dict[str, Floats]) -> Floats:
-        values = np.empty(design.width)
-        for factor, place in design.places.items():
-            values[place] = by_factor[factor]
-        return values
+        return np.concatenate([by_factor[factor] for factor in design.ranked])
 
     def start(order: int, values: Floats) -> Floats:
         parameters = np.zeros((count, design.width))

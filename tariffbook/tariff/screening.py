@@ -50,11 +50,6 @@ def leave_out(cells: Observed, unfit: Flags, reason: str, notes: list[str]) -> O
     return cells.where(~unfit)
 
 
-def without_weightless(cells: Observed, notes: list[str]) -> Observed:
-    """Drop the cells that have no ratio."""
-    return leave_out(cells, cells.weight <= 0, f"with no {TARGETS[cells.target][1]}", notes)
-
-
 def without_empty(cells: Observed, method: str, notes: list[str]) -> Observed:
     """Drop the cells that `method` would have to divide by, or take the logarithm of."""
     if method not in ("modified-chi-square", "log-least-squares"):

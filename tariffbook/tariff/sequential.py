@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Floats, Ints
-from tariffbook._core.display import text_table
 from tariffbook._core.fields import Field
 from tariffbook.errors import InputError, listed, warn
 from tariffbook.experience import Observed
@@ -157,27 +156,22 @@ class SequentialTariff(Tariff):
         return rates
 
     def _body(self) -> str:
-        table = self.to_frame().rename(columns={"weight": self._weight_name})
         rule = "Start at 1. For each factor in this order, multiply by alpha and add beta."
-        return f"{rule}\n\n{text_table(table)}"
+        return f"{rule}\n\n{super()._body()}"
 
     def _parameters(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("alpha", "beta", "r_squared", "t", "df")}
+        return {name: getattr(self, name) for name in Lines._fields}
 
     @classmethod
     def _restore(cls, parameters: Field, common: Common) -> Self:
-        alpha, beta, r_squared, t, df = parameters.fields("alpha", "beta", "r_squared", "t", "df")
-        levels = common["levels"]
+        stored, levels = parameters.fields(*Lines._fields), common["levels"]
         if not levels:
             parameters.expect("those of at least one factor")
-        return cls(
-            **common,
-            alpha=alpha.by_level(levels),
-            beta=beta.by_level(levels),
-            r_squared=r_squared.by_level(levels, blank=True),
-            t=t.by_level(levels, blank=True),
-            df=df.by_level(levels, blank=True),
-        )
+        lines: dict[str, Any] = {
+            name: field.by_level(levels, blank=name not in ("alpha", "beta"))
+            for name, field in zip(Lines._fields, stored, strict=True)
+        }
+        return cls(**common, **lines)
 
 
 class Lines(NamedTuple):
@@ -194,7 +188,7 @@ def fit_sequential(cells: Observed, common: Common) -> SequentialTariff:
     """Fit the factors in their order. Every cell has a weight, and every level a cell."""
     if not cells.factors:
         raise InputError("A sequential tariff needs at least one factor. Name one with --factors.")
-    fields: dict[str, dict[str, Floats]] = {name: {} for name in Lines._fields}
+    fields: dict[str, Any] = {name: {} for name in Lines._fields}
     for count, factor in enumerate(cells.factors, start=1):
         table = cells.collapse(cells.factors[:count]) if count < len(cells.factors) else cells
         so_far = np.ones(len(table))
@@ -210,14 +204,7 @@ def fit_sequential(cells: Observed, common: Common) -> SequentialTariff:
                 f"{listed(np.array(cells.levels[factor])[lineless])}: the earlier factors give "
                 "all the cells there the same rate. That rate is moved to the level's own mean."
             )
-    tariff = SequentialTariff(
-        **common,
-        alpha=fields["alpha"],
-        beta=fields["beta"],
-        r_squared=fields["r_squared"],
-        t=fields["t"],
-        df=fields["df"],
-    )
+    tariff = SequentialTariff(**common, **fields)
     lowest, levels = tariff.lowest_rate()
     if lowest < 0 < tariff._rates(cells.codes, len(cells)).min():
         where = ", ".join(f"{factor!r} = {level!r}" for factor, level in levels.items())

@@ -22,7 +22,7 @@ from tariffbook._core.arrays import (
     number,
     numbers,
 )
-from tariffbook.errors import InputError, listed, suggestion
+from tariffbook.errors import InputError, require_choice
 
 COMPOSITIONS = ("fixed", "random")
 
@@ -228,11 +228,7 @@ def _dealt(policies: Floats, years: int, rng: np.random.Generator) -> Floats:
 
 
 def _is_random(composition: str) -> bool:
-    if composition not in COMPOSITIONS:
-        raise InputError(
-            f"There is no composition {composition!r}.{suggestion(str(composition), COMPOSITIONS)} "
-            f"Choose among {listed(COMPOSITIONS)}."
-        )
+    require_choice("composition", composition, COMPOSITIONS)
     return composition == "random"
 
 

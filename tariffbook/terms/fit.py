@@ -229,7 +229,7 @@ class Fit:
         """The dispersion of each part's rows about the fit."""
         found = {}
         for (name, seen), part in zip(self.seen.items(), self.model.problem.parts, strict=True):
-            rates = np.exp(part.likelihood.log_rates(part.basis @ self._solution.parameters))
+            rates = np.exp(part.likelihood.cell_sums(part.basis @ self._solution.parameters))
             found[name] = seen.dispersion(rates, int(part.basis.any(axis=0).sum()))
         return found
 

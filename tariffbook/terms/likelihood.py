@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, combinations, pairwise
-from math import isqrt, prod
+from math import isqrt
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from tariffbook._core.arrays import Floats, Ints
 from tariffbook.experience.cells import TARGETS
 from tariffbook.experience.grouping import number_cells, sum_by
 from tariffbook.tariff.criteria import gamma_of_logs, poisson_of_logs
+from tariffbook.tariff.design import Indicators
 
 # Each cell's class in one term, and the number of classes.
 Classes = tuple[Ints, int]
-_WIDEST_BUNDLE = 520
+_WIDEST_BLOCK = 520
 
 
 def _loss(part: str, logs: Floats, total: Floats, weight: Floats) -> tuple[float, Floats, Floats]:
@@ -41,86 +42,42 @@ def dispersion(part: str, residual: Floats, variance: Floats, parameters: float)
     return max(scatter, 1.0 if part == "frequency" else 0.05)
 
 
-@dataclass(frozen=True, eq=False)
-class _Bundle:
-    """Several terms read as one, whose classes are the combinations of theirs."""
-
-    codes: Ints
-    places: Ints  # of the terms' classes, among all effects
-    members: Floats  # for each combination, 1 at the class that it has in each term
-
-
-def _bundled(terms: Sequence[Classes], spans: Sequence[slice], cells: int) -> list[_Bundle]:
-    """Pack the terms together, since the work grows with the square of their number."""
-    widest = min(_WIDEST_BUNDLE, isqrt(cells))
-    packs: list[list[int]] = []
-    for term in sorted(range(len(terms)), key=lambda term: -terms[term][1]):
-        roomy = (p for p in packs if prod(terms[t][1] for t in (*p, term)) <= widest)
-        if (pack := next(roomy, None)) is None:
-            packs.append([term])
-        else:
-            pack.append(term)
-    bundles = []
-    for pack in packs:
-        sizes = [terms[term][1] for term in pack]
-        codes: Ints = np.zeros(cells, np.int16)  # no table has more classes than that
-        for term, size in zip(pack, sizes, strict=True):
-            codes *= size
-            codes += terms[term][0]
-        digits = np.unravel_index(np.arange(prod(sizes)), sizes)
-        members = np.hstack([np.eye(size)[d] for size, d in zip(sizes, digits, strict=True)])
-        places = np.concatenate([np.arange(spans[t].start, spans[t].stop) for t in pack])
-        bundles.append(_Bundle(codes, places, members))
-    return bundles
-
-
-class Likelihood:
+class Likelihood(Indicators):
     """The log of a cell's rate is the first effect plus that of its class in each term.
 
-    `spans` has the places of each term's classes among the effects.
+    `spans` has the places of each term's classes among the effects. `cell_sums` of the effects
+    gives the logs of the rates, and `level_sums` of the residuals gives the score.
     """
 
     def __init__(self, part: str, total: Floats, weight: Floats, terms: Sequence[Classes]) -> None:
         self.part, self.total, self.weight = part, total, weight
-        every = [(np.zeros(len(total), np.int8), 1), *terms]
-        ends = list(accumulate((size for _, size in every), initial=0))
-        spans = [slice(start, stop) for start, stop in pairwise(ends)]
-        self.size, self.spans = ends[-1], spans[1:]
-        self._bundles = _bundled(every, spans, len(total))
-
-    def log_rates(self, effects: Floats) -> Floats:
-        """Return the log of each cell's rate."""
-        logs = np.zeros(len(self.total))
-        for bundle in self._bundles:
-            logs += (bundle.members @ effects[bundle.places]).take(bundle.codes)
-        return logs
+        codes, sizes = zip((np.zeros(len(total), np.int8), 1), *terms, strict=True)
+        spans = [slice(start, stop) for start, stop in pairwise(accumulate(sizes, initial=0))]
+        self.spans = spans[1:]
+        # The work grows with the square of the number of blocks. No table outgrows an int16.
+        widest = min(_WIDEST_BLOCK, isqrt(len(total)))
+        super().__init__(list(zip(codes, spans, strict=True)), widest, np.int16)
 
     def at(self, effects: Floats) -> tuple[float, Floats, Floats]:
         """Return half the deviance, up to a constant, and the cells' residuals and variances."""
-        return _loss(self.part, self.log_rates(effects), self.total, self.weight)
-
-    def sums(self, values: Floats) -> Floats:
-        """Sum a number for each cell over each class. Of the residuals, this is the score."""
-        sums = np.empty(self.size)
-        for bundle in self._bundles:
-            sums[bundle.places] = sum_by(bundle.codes, values, len(bundle.members)) @ bundle.members
-        return sums
+        return _loss(self.part, self.cell_sums(effects), self.total, self.weight)
 
     def information(self, variance: Floats) -> Floats:
         """Sum the cells' variances over each pair of classes: Fisher's information."""
-        matrix = np.empty((self.size, self.size))
-        for one in self._bundles:
-            weighted = one.members.T * sum_by(one.codes, variance, len(one.members))
-            matrix[np.ix_(one.places, one.places)] = weighted @ one.members
+        matrix = np.empty((self.width, self.width))
+        for one in self._blocks:
+            sums, marks = sum_by(one.key, variance, one.size), one.indicators
+            own = np.diag(sums) if marks is None else marks.T * sums @ marks
+            matrix[np.ix_(one.columns, one.columns)] = own
         pair = np.empty(len(variance), np.intp)
-        for one, other in combinations(self._bundles, 2):
-            shape = len(one.members), len(other.members)
-            np.multiply(one.codes, shape[1], out=pair, dtype=np.intp)
-            pair += other.codes
-            table = sum_by(pair, variance, prod(shape)).reshape(shape)
-            block = one.members.T @ table @ other.members
-            matrix[np.ix_(one.places, other.places)] = block
-            matrix[np.ix_(other.places, one.places)] = block.T
+        for one, other in combinations(self._blocks, 2):
+            np.multiply(one.key, other.size, out=pair, dtype=np.intp)
+            pair += other.key
+            table = sum_by(pair, variance, one.size * other.size).reshape(one.size, other.size)
+            rows = one.to_levels(table)
+            block = rows if other.indicators is None else rows @ other.indicators
+            matrix[np.ix_(one.columns, other.columns)] = block
+            matrix[np.ix_(other.columns, one.columns)] = block.T
         return matrix
 
 

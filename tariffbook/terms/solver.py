@@ -99,7 +99,7 @@ class Problem:
         slope = -self.ridge @ at.point - springs @ (self.pins @ at.point - self.pinned)
         curvature = self.ridge + springs @ self.pins
         for part, residual, matrix in zip(self.parts, at.residuals, information, strict=True):
-            slope += part.weight * part.basis.T @ part.likelihood.sums(residual)
+            slope += part.weight * part.basis.T @ part.likelihood.level_sums(residual)
             curvature += part.weight * matrix
         return curvature + _DAMPING * self.claims * np.eye(len(slope)), slope
 

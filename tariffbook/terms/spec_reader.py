@@ -14,6 +14,7 @@ from tariffbook.terms.specification import (
     FORMAT_VERSION,
     PARTS,
     ROLES,
+    SETTINGS,
     Condition,
     Penalty,
     Specification,
@@ -22,8 +23,6 @@ from tariffbook.terms.specification import (
     Table,
 )
 
-_OF_READING = ("claims_file", "missing", "as_text", "as_numbers")
-_SETTINGS = ("cap", "excesses", "summed", "seed", "studied", *_OF_READING)
 _OF_ORDER = ("bands", "unknown", "groups", "ranges", "ordered", "shape", "monotone", "fuse")
 _MOST_CLASSES = 500
 
@@ -183,7 +182,7 @@ def read_specification(text: str) -> Specification:
     _check_version(document["format_version"])
     document.known(("format_version", "columns", "settings", "tables", "surcharges", "left_out"))
     settings = document["settings"]
-    settings.known(_SETTINGS, "[settings]")
+    settings.known(SETTINGS, "[settings]")
     roles = _roles(document["columns"], settings["claims_file"].flag())
     has_amounts, cap, seed = "amount" in roles, settings["cap"], settings["seed"]
     if seed.value is not None and (type(seed.value) is not int or seed.value < 0):

@@ -9,6 +9,7 @@ from typing import Any
 from tariffbook.experience.levels import MISSING
 from tariffbook.terms.specification import (
     FORMAT_VERSION,
+    SETTINGS,
     Condition,
     Penalty,
     Specification,
@@ -103,17 +104,8 @@ def _surcharge(surcharge: Surcharge) -> Iterator[str]:
 
 def specification_text(spec: Specification) -> str:
     """Return the text of a spec.toml."""
-    settings = {
-        "cap": spec.cap,
-        "excesses": spec.excesses,
-        "summed": spec.summed,
-        "seed": spec.seed,
-        "studied": spec.studied,
-        "claims_file": spec.claims_file or None,
-        "missing": spec.missing,
-        "as_text": spec.as_text,
-        "as_numbers": spec.as_numbers,
-    }
+    settings = {name: getattr(spec, name) for name in SETTINGS}
+    settings["claims_file"] = spec.claims_file or None
     lines = [
         _HEAD,
         f"format_version = {FORMAT_VERSION}",

@@ -20,6 +20,8 @@ ROLES = (
     "cover_start",
     "cover_end",
 )
+_OF_READING = ("claims_file", "missing", "as_text", "as_numbers")
+SETTINGS = ("cap", "excesses", "summed", "seed", "studied", *_OF_READING)
 
 
 class SpecificationError(InputError):

@@ -48,7 +48,7 @@ class _Expansion:
     @cached_property
     def score(self) -> Floats:
         """The residuals of each class."""
-        return self.likelihood.sums(self.residuals[0])
+        return self.likelihood.level_sums(self.residuals[0])
 
     @cached_property
     def information(self) -> Floats:
@@ -78,7 +78,7 @@ class WorkingModel:
         self.spans: dict[str | Segment, slice] = dict(
             zip([*sizes, *segments], self.likelihood.spans, strict=True)
         )
-        effects = np.zeros(self.likelihood.size)
+        effects = np.zeros(self.likelihood.width)
         effects[0] = np.log(seen.mean) if before is None else before.at.effects[0]
         self.dispersion: float = 1.0 if before is None else before.dispersion
         for term in self.spans.keys() & (before.spans if before else ()):
@@ -90,7 +90,7 @@ class WorkingModel:
         self, layouts: Mapping[str, TableLayout], segments: Sequence[Segment]
     ) -> tuple[Floats, Floats]:
         """Return the basis and penalty of the base rate, these tables and these surcharges."""
-        part, size = self.seen.part, self.likelihood.size
+        part, size = self.seen.part, self.likelihood.width
         bases, penalties = [np.eye(size, 1)], [np.zeros((1, 1))]
         for column, layout in layouts.items():
             if part in layout.penalties:
@@ -136,7 +136,7 @@ class WorkingModel:
 
     def measure_dispersion(self, layouts: Mapping[str, TableLayout]) -> None:
         """Estimate the dispersion about the present fit."""
-        rates = np.exp(self.likelihood.log_rates(self.at.effects))
+        rates = np.exp(self.likelihood.cell_sums(self.at.effects))
         parameters = self.terms(layouts, self.segments)[0].shape[1]
         self.dispersion = self.seen.dispersion(rates, parameters)
 
@@ -155,7 +155,7 @@ class WorkingModel:
     def narrowed(self, segments: Sequence[Segment]) -> "WorkingModel":
         """Return the model with only some of its segments, and the information summed so far."""
         model = WorkingModel(self.seen, self.sizes, segments, self)
-        every = np.arange(self.likelihood.size)
+        every = np.arange(self.likelihood.width)
         places = np.concatenate([every[:1], *(every[self.spans[term]] for term in model.spans)])
         known = self.at.information[np.ix_(places, places)]
         model.at = _Expansion(model.likelihood, model.at.effects, known)
