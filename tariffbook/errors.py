@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -12,6 +13,14 @@ class InputError(ValueError):
 
 class DataWarning(UserWarning):
     """The result stands, but rests on something in the data that its user should know."""
+
+
+@contextmanager
+def without_notes() -> Iterator[None]:
+    """Silence each `DataWarning`, where its cause is expected or is being measured."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)
+        yield
 
 
 def warn(message: str) -> None:

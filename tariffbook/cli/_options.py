@@ -7,7 +7,7 @@ import csv
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from tariffbook.errors import InputError
+from tariffbook.errors import InputError, listed, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +24,11 @@ def names(text: str) -> list[str]:
     if not found:
         raise argparse.ArgumentTypeError("give one or more names, with commas between them")
     return found
+
+
+# How a flag is declared that takes a list of names, and one that may be given several times.
+NAMES: dict[str, Any] = {"type": names, "action": "extend", "default": []}
+REPEATED: dict[str, Any] = {"action": "append", "default": []}
 
 
 def rejoin(arguments: argparse.Namespace, columns: Iterable[str] = ()) -> bool:
@@ -91,8 +96,7 @@ def add_bands(parser: argparse._ActionsContainer) -> None:
         "--bands",
         metavar="COL=CUTS",
         type=cuts,
-        action="append",
-        default=[],
+        **REPEATED,
         help="cut a numeric factor into bands, as in age=25,40,60; repeat for another factor",
     )
 
@@ -103,8 +107,7 @@ def add_order(parser: argparse._ActionsContainer) -> None:
         "--order",
         metavar="COL=LEVELS",
         type=_levels,
-        action="append",
-        default=[],
+        **REPEATED,
         help="a factor's levels from first to last, as in size=low,mid,high, where the labels do "
         "not show it; repeat for another factor",
     )
@@ -134,8 +137,7 @@ def add_file(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
         "--missing",
         metavar="CODES",
         type=missing,
-        action="append",
-        default=[],
+        **REPEATED,
         help="codes for a blank: NULL,? in every column, or age=999 in one; may be repeated",
     )
 
@@ -147,29 +149,20 @@ def add_factors(
     help: str = "the columns of the rating factors",
 ) -> None:
     """Add --factors and --bands."""
-    parser.add_argument(
-        "--factors",
-        metavar="A,B",
-        type=names,
-        action="extend",
-        default=[],
-        required=required,
-        help=help,
-    )
+    parser.add_argument("--factors", metavar="A,B", required=required, help=help, **NAMES)
     add_bands(parser)
 
 
-def add_measures(parser: argparse.ArgumentParser, *, target: bool = True) -> None:
-    """Add --exposure, --claims, --amount and, unless `target` is false, --target."""
+def add_measures(parser: argparse.ArgumentParser) -> None:
+    """Add --exposure, --claims, --amount and --target."""
     parser.add_argument("--exposure", metavar="COL", help="exposure (default: 1 for each row)")
     parser.add_argument("--claims", metavar="COL", help="the number of claims")
     parser.add_argument("--amount", metavar="COL", help="the total amount of the claims")
-    if target:
-        parser.add_argument(
-            "--target",
-            choices=("frequency", "severity", "pure-premium"),
-            help="default: pure-premium where there is an amount, else frequency",
-        )
+    parser.add_argument(
+        "--target",
+        choices=("frequency", "severity", "pure-premium"),
+        help="default: pure-premium where there is an amount, else frequency",
+    )
 
 
 def form(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -187,8 +180,6 @@ def by_factor(
     pairs: Sequence[tuple[str, Any]], factors: Sequence[str], flag: str
 ) -> dict[str, Any]:
     """Key the values of a repeated flag by the factors' names as --factors spells them."""
-    from tariffbook.errors import listed, suggestion
-
     spelled = {factor.casefold(): factor for factor in factors}
     values: dict[str, Any] = {}
     for name, value in pairs:
@@ -210,16 +201,14 @@ def bands(arguments: argparse.Namespace) -> dict[str, list[float]]:
     return by_factor(getattr(arguments, "bands", []), candidates, "--bands")
 
 
-def frame(
-    arguments: argparse.Namespace, *, factors: Sequence[str] = (), numbers: Sequence[str] = ()
-) -> pd.DataFrame:
-    """Read the columns that the shared flags name, and any further `factors` and `numbers`."""
+def frame(arguments: argparse.Namespace) -> pd.DataFrame:
+    """Read the columns that the shared flags and --numeric name."""
     from tariffbook.files import read_table
 
     return read_table(
         arguments.file,
-        factors=[*getattr(arguments, "factors", []), *factors],
-        numbers=[*measures(arguments).values(), *bands(arguments), *numbers],
+        factors=arguments.factors,
+        numbers=[*measures(arguments).values(), *bands(arguments), *arguments.numeric],
         **form(arguments),
     )
 

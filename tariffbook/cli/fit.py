@@ -47,8 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--base-level",
         metavar="COL=LEVEL",
         type=_options.assignment,
-        action="append",
-        default=[],
+        **_options.REPEATED,
         help="a factor's base level (default: the one of most weight); repeat for another factor",
     )
     parser.add_argument(

@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Rate every row, and only then write the first."""
     from tariffbook.files.form import FileForm
     from tariffbook.files.output import check_output, held_back, write_file
-    from tariffbook.files.rated import Rated, csv_bytes, rate_file
+    from tariffbook.files.rated import Rated, csv_bytes, rate_file, workbook_bytes
     from tariffbook.files.saved import load_tariff
 
     inputs = [arguments.tariff, arguments.file]
@@ -51,8 +51,6 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.out is None:
             _print(held_back(csv_bytes(pieces)))
         elif arguments.out.lower().endswith(".xlsx"):
-            from tariffbook.files.rated import workbook_bytes
-
             write_file(arguments.out, workbook_bytes(pieces), inputs=inputs)
         else:
             write_file(arguments.out, csv_bytes(pieces), inputs=inputs)

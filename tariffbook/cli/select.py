@@ -21,14 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `tariffbook select`."""
     _options.add_file(parser)
     _options.add_factors(parser, required=False, help="the categorical candidates")
-    names: dict[str, Any] = {"type": _options.names, "action": "extend"}
     parser.add_argument(
         "--numeric",
         metavar="C,D",
-        default=[],
         help=f"the numeric candidates: as they are in a regression, and in about {_BANDS} bands "
         "of equal exposure for chi-square, unless --bands cuts them",
-        **names,
+        **_options.NAMES,
     )
     _options.add_measures(parser)
     parser.add_argument(
@@ -45,7 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the level of the tests, which chi-square shares among the candidates (default: 0.05)",
     )
     parser.add_argument(
-        "--start", metavar="A,B", help="the candidates that a regression begins with", **names
+        "--start",
+        metavar="A,B",
+        type=_options.names,
+        action="extend",
+        help="the candidates that a regression begins with",
     )
     parser.add_argument(
         "--shortcut",
@@ -90,7 +92,7 @@ def _banded_experience(arguments: argparse.Namespace) -> Experience:
 
     if not arguments.numeric:
         return _options.experience(arguments)
-    frame = _options.frame(arguments, numbers=arguments.numeric)
+    frame = _options.frame(arguments)
     measures = _options.measures(arguments)
     jobs = checks.jobs_of(arguments.factors, arguments.numeric, measures)
     checks.one_job_each(frame, jobs)
@@ -161,7 +163,7 @@ def _by_regression(arguments: argparse.Namespace) -> tuple[dict[str, Any], list[
         for name in arguments.start
     ]
     selection = select_by_regression(
-        _options.frame(arguments, numbers=arguments.numeric),
+        _options.frame(arguments),
         arguments.factors,
         numeric=arguments.numeric,
         target=arguments.target,

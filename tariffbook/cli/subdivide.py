@@ -34,9 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--ordered",
         metavar="A,B",
-        type=_options.names,
-        action="extend",
-        default=[],
+        **_options.NAMES,
         help="the factors in which only neighbouring levels may be merged",
     )
     _options.add_order(parser)

@@ -6,7 +6,6 @@ is a number with one bit for each candidate.
 """
 
 import sys
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, replace
@@ -43,7 +42,7 @@ from tariffbook.comparison.scenarios import (
     pricing_error,
     shape_of,
 )
-from tariffbook.errors import DataWarning, InputError
+from tariffbook.errors import InputError, without_notes
 from tariffbook.experience.cells import Cells
 from tariffbook.selection import CrossProducts, select_by_chi_square, select_by_regression
 from tariffbook.selection.design import Factor, Number, centred_products
@@ -77,9 +76,8 @@ def selections(models: Models) -> dict[str, tuple[tuple[str, ...], Floats]]:
     The rates are those of marginal totals on the selected factors, except for the lasso's own.
     """
     portfolio = models.portfolio
-    with warnings.catch_warnings():
+    with without_notes():
         # One huge claim can leave every cell too thin to test. Choosing nothing is then a result.
-        warnings.simplefilter("ignore", DataWarning)
         by_influence = select_by_chi_square(portfolio.experience, fractile=1 - LEVEL, shortcut=True)
     by_regression = select_by_regression(cross_products(portfolio), significance=LEVEL)
     by_likelihood = models.stepwise(main_effects(CANDIDATES), level=LEVEL)
@@ -125,9 +123,8 @@ def tariffs(models: Models) -> dict[str, Floats]:
     experience = portfolio.experience.collapse(REAL)
     rows = np.ones(np.prod(shape_of(REAL)))
     every_cell = Cells(experience.levels, codes_of(REAL), experience.codings, {"rows": rows})
-    with warnings.catch_warnings():
+    with without_notes():
         # Negative rates are among the results, and are counted there.
-        warnings.simplefilter("ignore", DataWarning)
         rates = {
             name: fit_tariff(experience, method=method).rate_cells(every_cell)
             for name, method in OLD.items()
@@ -303,9 +300,8 @@ def _counts(scenario: Scenario, portfolio: DrawnPortfolio, tuning: Tuning) -> Fi
 def _study(scenario: Scenario, portfolio: DrawnPortfolio, tuning: Tuning) -> Figures:
     """Run the study with its defaults. Like boosting, it is told the order of the bands."""
     banded = [name for name in CANDIDATES if len(SHARES[name]) > 2]
-    with warnings.catch_warnings():
+    with without_notes():
         # Nobody reads its notes here, so whatever they warn of shows in the error.
-        warnings.simplefilter("ignore", DataWarning)
         study = run_study(
             portfolio.to_frame().assign(exposure=1.0),
             exposure="exposure",

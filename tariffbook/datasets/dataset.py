@@ -9,7 +9,7 @@ import hashlib
 import math
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,87 +18,7 @@ import pandas as pd
 from tariffbook.datasets.publishers import CasDatasets, OpenMl, RDatasets, RFile
 from tariffbook.errors import InputError, listed, suggestion
 
-_WASA_NAMES = {
-    "agarald": "OwnerAge",
-    "kon": "Gender",
-    "zon": "Area",
-    "mcklass": "RiskClass",
-    "fordald": "VehAge",
-    "bonuskl": "BonusClass",
-    "duration": "Exposure",
-    "antskad": "ClaimNb",
-    "skadkost": "ClaimAmount",
-}
-_WASA_AREAS = (
-    "Central parts of Sweden's three largest cities",
-    "Suburbs; middle-sized cities",
-    "Lesser towns except Gotland; Northern towns",
-    "Small towns; countryside except Gotland; Northern towns",
-    "Northern towns",
-    "Northern countryside",
-    "Gotland (Sweden's largest island)",
-)
-_WASA_POWER = ("<5", "6-8", "9-12", "13-15", "16-19", "20-24", ">25")
-
-_AUSTRALIA_NAMES = {
-    "exposure": "Exposure",
-    "veh_value": "VehValue",
-    "veh_age": "VehAge",
-    "veh_body": "VehBody",
-    "gender": "Gender",
-    "agecat": "DrivAge",
-    "numclaims": "ClaimNb",
-    "claimcst0": "ClaimAmount",
-}
-_AUSTRALIA_DRIVERS = ("youngest", "young", "working", "older work.", "old", "oldest")
-_AUSTRALIA_CARS = ("youngest", "young", "old", "oldest")
-_AUSTRALIA_BODIES = {
-    "BUS": "Bus",
-    "CONVT": "Convertible",
-    "COUPE": "Coupe",
-    "HBACK": "Hatchback",
-    "HDTOP": "Hardtop",
-    "MCARA": "Motorized caravan",
-    "MIBUS": "Minibus",
-    "PANVN": "Panel van",
-    "RDSTR": "Roadster",
-    "SEDAN": "Sedan",
-    "STNWG": "Station wagon",
-    "TRUCK": "Truck",
-    "UTE": "Utility",
-}
-_GENDERS = {"M": "Male", "F": "Female", "K": "Female"}
 _PANEL_CLASS = ["Usage", "VehType", "VehPower"]
-
-
-def _numbered(pattern: str, classes: tuple[str, ...]) -> dict[str, str]:
-    return {pattern.format(label): str(number) for number, label in enumerate(classes, 1)}
-
-
-def _recoded(frame: pd.DataFrame, **codes: dict[str, str]) -> pd.DataFrame:
-    return frame.assign(**{name: frame[name].astype(str).replace(codes[name]) for name in codes})
-
-
-def _wasa(frame: pd.DataFrame) -> pd.DataFrame:
-    """Number the areas, the power classes and the bonus classes as Ohlsson and Johansson do."""
-    return _recoded(
-        frame.rename(columns=_WASA_NAMES),
-        Gender=_GENDERS,
-        Area=_numbered("{}", _WASA_AREAS),
-        RiskClass=_numbered("EV ratio {}", _WASA_POWER),
-        BonusClass=_numbered("BM{}", tuple("1234567")),
-    )
-
-
-def _australia(frame: pd.DataFrame) -> pd.DataFrame:
-    """Number the classes of age from the youngest, and spell out the body types."""
-    return _recoded(
-        frame.rename(columns=_AUSTRALIA_NAMES),
-        Gender=_GENDERS,
-        VehBody=_AUSTRALIA_BODIES,
-        VehAge=_numbered("{} cars", _AUSTRALIA_CARS),
-        DrivAge=_numbered("{} people", _AUSTRALIA_DRIVERS),
-    )
 
 
 def _france(frame: pd.DataFrame) -> pd.DataFrame:
@@ -125,13 +45,7 @@ def _france_panel(frame: pd.DataFrame) -> pd.DataFrame:
     return summed.reset_index()
 
 
-_EDITIONS = {
-    "australia": _australia,
-    "france": _france,
-    "france-claims": _france_claims,
-    "france-panel": _france_panel,
-    "wasa": _wasa,
-}
+_EDITIONS = {"france": _france, "france-claims": _france_claims, "france-panel": _france_panel}
 
 
 def digest(frame: pd.DataFrame) -> str:
@@ -153,6 +67,8 @@ class Dataset:
     A copy is checked by its content, since one table comes in files of several kinds. `digest`
     covers whole numbers and text exactly. Editions round the last digit of a fraction
     differently, so each column of fractions is checked by its entry in `totals`.
+
+    `renamed` gives our name for another edition's column, and `recoded` our codes in a column.
     """
 
     name: str
@@ -167,11 +83,16 @@ class Dataset:
     rows: int
     digest: str
     totals: Mapping[str, float]
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    recoded: Mapping[str, dict[str, str]] = field(default_factory=dict)
 
     def typed(self, edition: pd.DataFrame) -> pd.DataFrame:
         """Return any edition with our columns, codes and types, or raise `ValueError`."""
         try:
             tidy = _EDITIONS[self.name](edition) if self.name in _EDITIONS else edition
+            tidy = tidy.rename(columns=self.renamed)
+            for name, codes in self.recoded.items():
+                tidy[name] = tidy[name].astype(str).replace(codes)
             frame = tidy[self.columns.split()].reset_index(drop=True)
         except KeyError as error:
             raise ValueError(f"it lacks one of the columns {self.columns}") from error

@@ -158,8 +158,9 @@ class Claim:
 
 
 class Labels(TypedDict, total=False):
-    """The fields of a `Claim` that say what its verdict is worth."""
+    """The fields of a `Claim` that say what its verdict is worth, and why it might differ."""
 
+    why: Why | None
     kind: Kind
     equation: str
     provenance: str
@@ -178,7 +179,6 @@ def derived(
     computed: Rounded,
     *,
     method: str = "",
-    why: Why | None = None,
     **labels: Unpack[Labels],
 ) -> Claim:
     """A number that should follow from the paper's own inputs. `computed` comes from `carry`."""
@@ -195,7 +195,6 @@ def derived(
         agrees=_overlap(number, computed),
         text=printed,
         method=method,
-        why=why,
         **labels,
     )
 
@@ -208,7 +207,6 @@ def simulated(
     draws: ArrayLike,
     *,
     design: str,
-    why: Why | None = None,
     **labels: Unpack[Labels],
 ) -> Claim:
     """A number whose inputs were never published, set against simulated `draws` of it.
@@ -220,7 +218,7 @@ def simulated(
     tail = (1 - COVERAGE) / 2
     spread = Rounded(*np.quantile(draws, [0.5, tail, 1 - tail]).tolist())
     method = f"Median and central {COVERAGE:.0%} of {draws.size:,} runs. {design}"
-    claim = derived(id, where, statement, printed, spread, method=method, why=why, **labels)
+    claim = derived(id, where, statement, printed, spread, method=method, **labels)
     return replace(claim, basis="simulation")
 
 
@@ -233,7 +231,6 @@ def theorem(
     computed: float | str,
     holds: bool,
     method: str,
-    why: Why | None = None,
     **labels: Unpack[Labels],
 ) -> Claim:
     """A statement that is not a number: a theorem, or a choice such as "x18 is selected".
@@ -250,7 +247,6 @@ def theorem(
         agrees=bool(holds),
         text=printed,
         method=method,
-        why=why,
         **labels,
     )
 
@@ -288,7 +284,13 @@ def unverifiable(
 
 
 def scan_fault(
-    id: str, where: str, statement: str, *, scanned: str | None, read: str | None, evidence: str
+    id: str,
+    where: str,
+    statement: str,
+    *,
+    scanned: str | None = None,
+    read: str | None = None,
+    evidence: str,
 ) -> Claim:
     """A place where our copy is garbled. It is always unverifiable: we have not seen the page.
 
@@ -317,7 +319,6 @@ def in_every_case(
     holds: ArrayLike,
     *,
     method: str,
-    why: Why | None = None,
     **labels: Unpack[Labels],
 ) -> Claim:
     """A statement that a single failing case refutes. `holds` has one flag for each case."""
@@ -332,6 +333,5 @@ def in_every_case(
         computed=found,
         holds=every,
         method=method,
-        why=why,
         **labels,
     )

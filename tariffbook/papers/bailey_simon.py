@@ -8,11 +8,10 @@ import pandas as pd
 
 from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
-from tariffbook.ledger import Claim, MainClaim, Rounded, derived, printed, unverifiable
+from tariffbook.ledger.claim import Claim, Rounded, derived, printed, unverifiable
 from tariffbook.papers.registry import printed_table
 from tariffbook.tariff import fit_tariff
 
-PROVENANCE = "Second-hand: seen in a transcription of the tables."
 LEVELS = [f"class_{c}" for c in "15324"] + [f"merit_{m}" for m in "AXYB"]
 
 # From car-years and relative loss ratios, each by class and merit, and any further inputs.
@@ -85,9 +84,9 @@ def _methods() -> Iterator[Claim]:
             words = f"Relativity of {level.replace('_', ' ')}, {title}"
             about = (f"{form}.{level.replace('_', '-').lower()}", "Table C", words, row[level])
             if not refitted:
-                yield unverifiable(*about, missing=_NOT_REFITTED[form], provenance=PROVENANCE)
+                yield unverifiable(*about, missing=_NOT_REFITTED[form])
             elif at > 0:  # the first only sets the scale
-                yield derived(*about, refitted[at], provenance=PROVENANCE)
+                yield derived(*about, refitted[at])
         for (test, words), ours in zip(_TESTS.items(), tests, strict=True):
             id, statement = f"{form}.{test.replace('_', '-')}", f"{words} of {title}"
             is_minimum = bool(refitted) and test == "chi_square"
@@ -99,7 +98,6 @@ def _methods() -> Iterator[Claim]:
                 refitted[-1] if is_minimum else ours,
                 method="The least chi-square." if is_minimum else "From the printed relativities.",
                 kind="result" if is_minimum else "cross-check",
-                provenance=PROVENANCE,
             )
 
 
@@ -122,31 +120,8 @@ def _iteration() -> Iterator[Claim]:
                 row[level],
                 relativity,
                 method="From the merit relativities printed before it; at first, the one-way ones.",
-                provenance=PROVENANCE,
             )
         before = row
 
 
 PARTS = {"methods": _methods, "iteration": _iteration}
-
-TABLES_AND_FITS = {
-    "The product of one-way relativities": ["one-way.*"],
-    "The multiplicative fit": ["multiplicative.*"],
-    "The additive fit": ["additive.*"],
-    "The mixed fit": ["mixed.*"],
-    "Berquist's rounds of the iteration": ["iteration.*"],
-}
-
-MAIN = (
-    MainClaim("The product of one-way relativities fits the Canadian cells badly.", ["one-way.*"]),
-    MainClaim(
-        "Multiplicative relativities of least chi-square fit much better.", ["multiplicative.*"]
-    ),
-    MainClaim("Additive relativities fit better still.", ["additive.*"]),
-    MainClaim("A form between the two, three times the product less two, fits best.", ["mixed.*"]),
-    MainClaim(
-        "Bailey's iteration of 1963 settles in three rounds.",
-        ["iteration.*"],
-        "The rounds are Berquist's, in his discussion of that paper.",
-    ),
-)

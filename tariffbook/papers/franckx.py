@@ -7,15 +7,7 @@ import numpy as np
 from scipy import stats
 
 from tariffbook._core.arrays import Floats
-from tariffbook.ledger import (
-    Claim,
-    MainClaim,
-    equal,
-    in_every_case,
-    scan_fault,
-    theorem,
-    unverifiable,
-)
+from tariffbook.ledger.claim import Claim, equal, in_every_case, theorem
 from tariffbook.tariff_class import TariffClass, check_rating, estimate_invariant
 
 COUNTS = np.arange(60)
@@ -38,8 +30,7 @@ def _theory() -> list[Claim]:
 
     The other side of each comparison is built policy by policy, by convolution.
     """
-    theory = [*_poisson(), *_endowment(), *_partitions(), *_estimator(), *_rating()]
-    return [*theory, *_remarks(), *_scan()]
+    return [*_poisson(), *_endowment(), *_partitions(), *_estimator(), *_rating()]
 
 
 def _policy(mean: float) -> Floats:
@@ -293,92 +284,4 @@ def _rating() -> list[Claim]:
     ]
 
 
-def _remarks() -> list[Claim]:
-    missing = "The paper gives no data, and cites none."
-    return [
-        unverifiable(
-            id,
-            where,
-            statement,
-            printed,
-            missing=missing,
-            kind="result" if where == "After (3)" else "bookkeeping",
-        )
-        for id, where, statement, printed in [
-            (
-                "poisson-in-practice",
-                "Before (1a)",
-                "Poisson models succeed for queues and calls",
-                "in most cases",
-            ),
-            (
-                "first-approximation",
-                "After (3)",
-                "A real class's total is Poisson",
-                "to a first approximation",
-            ),
-            (
-                "composition-varies",
-                "After (3)",
-                "A class's composition changes from year to year",
-                "generally",
-            ),
-            ("average-premium", "After (9)", "In Europe one average premium has advocates", "many"),
-        ]
-    ]
-
-
-def _scan() -> list[Claim]:
-    return [
-        scan_fault(
-            "sizes-as-scanned",
-            "Before (4a)",
-            "What the sizes of the subclasses sum to",
-            scanned="1",
-            read="N, the size of the class",
-            evidence="The paper says so before (3).",
-        ),
-        scan_fault(
-            "formulas-as-scanned",
-            "(1a) to (9)",
-            "The displayed formulas",
-            scanned="fragments",
-            read="as the book derives them",
-            evidence="The paper states each formula in words as well, and we follow the words.",
-        ),
-    ]
-
-
 PARTS = {"theory": _theory}
-
-MAIN = (
-    MainClaim(
-        "Claims that come singly and without memory follow the Poisson law.",
-        ["poisson-law"],
-        "A steady rate, which he takes for granted, is needed too.",
-    ),
-    MainClaim(
-        "However mixed a class of Poisson risks is, one Poisson parameter describes its total.",
-        ["sum", "endowment", "budget"],
-        "The policies must be independent, and the composition fixed.",
-        leading=True,
-    ),
-    MainClaim(
-        "Any partition with the same expected claims may stand in for the true one.",
-        ["equivalence", "homogeneous", "invariant"],
-    ),
-    MainClaim(
-        "The observed frequency estimates that parameter, whatever the mixture.",
-        ["large-numbers", "estimator", "heterogeneity"],
-    ),
-    MainClaim(
-        "A rating is admissible when its premiums balance the claims in total.",
-        ["premium", "compatibility", "admissible"],
-    ),
-    MainClaim(
-        "Real tariff classes follow the Poisson model, to a first approximation.",
-        ["first-approximation"],
-        "He gives no data, and himself asks that it be tested.",
-        leading=True,
-    ),
-)

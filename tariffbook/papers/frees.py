@@ -9,11 +9,9 @@ from scipy import optimize, stats
 from tariffbook import datasets
 from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
-from tariffbook.ledger import Claim, MainClaim, Rounded, Why, derived, theorem
+from tariffbook.ledger.claim import Claim, Rounded, Why, derived, theorem
 from tariffbook.papers.registry import printed_table
 from tariffbook.tariff import Tariff, fit_tariff
-
-PROVENANCE = "Seen in the online edition."
 
 
 def coefficient_claims(tariff: Tariff, model: str, where: str, method: str) -> Iterator[Claim]:
@@ -32,7 +30,6 @@ def coefficient_claims(tariff: Tariff, model: str, where: str, method: str) -> I
             coefficient,
             Rounded.exact(log_rate(**{term: int(level)}) - log_rate() if level else log_rate()),
             method=method,
-            provenance=PROVENANCE,
         )
 
 
@@ -86,7 +83,6 @@ def _frequency() -> Iterator[Claim]:
                 f"Pearson's statistic of the {model} model{words}",
                 printed,
                 Rounded.exact(ours),
-                provenance=PROVENANCE,
             )
 
 
@@ -118,7 +114,6 @@ def _severity() -> Iterator[Claim]:
         printed_table("frees", "gamma").set_index("term")["coefficient"]["dispersion"],
         Rounded.exact(pearson / (len(cells) - len(coefficients))),
         method=method,
-        provenance=PROVENANCE,
     )
 
     as_described = list(coefficient_claims(_gamma(cells, 0.5), "gamma", _WHERE, ""))
@@ -136,33 +131,7 @@ def _severity() -> Iterator[Claim]:
             "They give the most weight to the cells with the fewest claims.",
             "The online edition is no scan. We have not seen the printed book.",
         ),
-        provenance=PROVENANCE,
     )
 
 
 PARTS = {"frequency": _frequency, "severity": _severity}
-
-TABLES_AND_FITS = {
-    "The Poisson fit": ["poisson.*", "pearson.poisson*"],
-    "The flat rate": ["pearson.flat*"],
-    "The negative binomial fit": ["pearson.negative-binomial*"],
-    "The gamma fit": ["gamma.*"],
-}
-
-MAIN = (
-    MainClaim(
-        "Distance, zone, bonus and make act on the frequency as a Poisson GLM gives them.",
-        ["poisson.*"],
-        "We fit it by marginal totals, which is the same fit.",
-    ),
-    MainClaim(
-        "That model fits far better than a flat rate, and better than a negative binomial one.",
-        ["pearson.*"],
-    ),
-    MainClaim(
-        "Zone and make act on the severity as a gamma GLM gives them.",
-        ["gamma.*"],
-        "With the weights of the online edition's code.",
-    ),
-    MainClaim("The gamma fit gives more weight to the cells with more claims.", ["weights"]),
-)

@@ -12,7 +12,7 @@ from scipy import stats
 from tariffbook import datasets
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook.errors import InputError
-from tariffbook.ledger import Claim, Kind, Rounded, derived, unverifiable
+from tariffbook.ledger.claim import Claim, Kind, Rounded, derived, unverifiable
 from tariffbook.validation import deviance
 
 VARIABLES = [
@@ -184,9 +184,8 @@ NOT_REFITTED = (
 def loss_claims(
     printed: pd.DataFrame,
     *,
-    prefix: str,
     where: str,
-    provenance: str,
+    prefix: str = "",
     glms: Mapping[str, tuple[str, ...]],
     split: Callable[[], PublishedSplit] | None = None,
     missing: str = NOT_REFITTED,
@@ -201,7 +200,7 @@ def loss_claims(
         if split is None or model not in glms:
             for measure, words in measures.items():
                 about = (f"{key}.{measure}", where, f"{words}, {model}", row[measure])
-                yield unverifiable(*about, missing=missing, provenance=provenance)
+                yield unverifiable(*about, missing=missing)
             continue
         fitted = fit_glm(split(), glms[model])
         for measure, words in (measures | ({"aic": "AIC"} if "aic" in row else {})).items():
@@ -215,7 +214,6 @@ def loss_claims(
                 kind=kind,
                 # The AIC is the learning loss again, plus a constant and the parameters.
                 equation="" if measure == "test" else f"{key}.learning",
-                provenance=provenance,
             )
         yield derived(
             f"{key}.parameters",
@@ -224,5 +222,4 @@ def loss_claims(
             row["parameters"],
             Rounded.exact(len(fitted.coefficients)),
             kind="bookkeeping",
-            provenance=provenance,
         )

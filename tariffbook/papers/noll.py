@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tariffbook.ledger import Claim, MainClaim, Rounded, derived
+from tariffbook.ledger.claim import Claim, Rounded, derived
 from tariffbook.papers.french_glms import (
     NOLL_GLM1,
     SCHELLDORFER_GLM2,
@@ -12,7 +12,6 @@ from tariffbook.papers.french_glms import (
 )
 from tariffbook.papers.registry import printed_table
 
-PROVENANCE = "Seen in a machine-read copy of the paper."
 _GLMS = {
     "homogeneous": (),
     "GLM1": NOLL_GLM1,
@@ -32,15 +31,9 @@ def _losses() -> Iterator[Claim]:
             printed,
             Rounded.exact(100 * policies["ClaimNb"].sum() / policies["Exposure"].sum()),
             kind="bookkeeping",
-            provenance=PROVENANCE,
         )
     yield from loss_claims(
-        printed_table("noll", "losses"),
-        prefix="",
-        where="Tables 5 to 11",
-        provenance=PROVENANCE,
-        glms=_GLMS,
-        split=noll_split,
+        printed_table("noll", "losses"), where="Tables 5 to 11", glms=_GLMS, split=noll_split
     )
 
 
@@ -55,7 +48,6 @@ def _listings() -> Iterator[Claim]:
             f"Coefficient of {term} in GLM1",
             printed,
             Rounded.exact(coefficients[term]),
-            provenance=PROVENANCE,
         )
     for term, printed in printed_table("noll", "deviances").itertuples(index=False):
         at = NOLL_GLM1.index(term)
@@ -68,7 +60,6 @@ def _listings() -> Iterator[Claim]:
             Rounded.exact((before - after) * len(split.learning) / 100),
             # Adding the area is the step from GLM2 to GLM1, whose losses are counted already.
             equation="glm2.learning" if term == "Area" else "",
-            provenance=PROVENANCE,
         )
 
 
@@ -78,43 +69,9 @@ def _schelldorfer() -> Iterator[Claim]:
         printed_table("noll", "schelldorfer"),
         prefix="schelldorfer.",
         where="Schelldorfer and Wüthrich (2019), table 6",
-        provenance=PROVENANCE,
         glms={"GLM2": SCHELLDORFER_GLM2},
         split=noll_split,
     )
 
 
 PARTS = {"losses": _losses, "listings": _listings, "schelldorfer": _schelldorfer}
-
-TABLES_AND_FITS = {
-    "The flat rate": ["homogeneous.*"],
-    "GLM2": ["glm2.*", "deviance.area"],
-    "GLM1": ["glm1.*", "coefficient.*", "deviance.*"],
-    "GLM3": ["glm3.*"],
-    "The losses of the trees, the boosting and the network": ["rt*", "boosting*", "shallow*"],
-    "Schelldorfer and Wüthrich's GLM2": ["schelldorfer.glm2.*"],
-    "The rest of their table 6": ["schelldorfer.*"],
-}
-
-MAIN = (
-    MainClaim(
-        "A Poisson GLM beats the flat rate, and loses little without the area or the brand.",
-        ["frequency.*", "homogeneous.*", "glm?.*"],
-    ),
-    MainClaim(
-        "The car's age and the bonus-malus level explain most, and the area nothing new.",
-        ["deviance.*", "coefficient.*"],
-    ),
-    MainClaim(
-        "Trees, boosting and a shallow network all beat the GLM on the test rows.",
-        ["rt*", "boosting*", "shallow*"],
-    ),
-    MainClaim(
-        "Schelldorfer and Wüthrich's curve in the driver's age improves on the age bands.",
-        ["schelldorfer.glm2.*"],
-    ),
-    MainClaim(
-        "Their networks beat that GLM on the test rows.",
-        ["schelldorfer.network*", "schelldorfer.cann*"],
-    ),
-)

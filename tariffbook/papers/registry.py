@@ -1,21 +1,31 @@
 """The works of the ledger: their printed tables, their claims, and the verdicts on record.
 
 A work is a module or a package here. Its `PARTS` maps the name of each part, in the order of the
-paper, to the function that computes its claims. It may also have `MAIN` and `TABLES_AND_FITS`.
+paper, to the function that computes its claims. What needs no computing is in
+`data/<work>/ledger.toml`, beside the printed tables:
+
+- `main`: what the work chiefly asserts, each with the fields of a `MainClaim`.
+- `tables_and_fits`: the name of each table or fit, with the patterns of its cells' ids.
+- `stated.<part>`: entries that are only words, with the arguments of `scan_fault` if they have
+  `evidence`, and else those of `unverifiable`. Each stands `before` the computed entry that it
+  names, or else at the end of its part. A part with nothing computed comes after the others.
+- `provenance`: where we saw the figures, for each entry that does not say so itself.
 """
 
+import tomllib
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
+from typing import Any
 
 import pandas as pd
 
 from tariffbook.errors import InputError, listed, suggestion
-from tariffbook.ledger import Claim, MainClaim
-from tariffbook.ledger.tally import COUNTED
+from tariffbook.ledger.claim import Claim, scan_fault, unverifiable
+from tariffbook.ledger.tally import COUNTED, MainClaim
 
 _HERE = Path(__file__).parent
 # Those whose printed figures can be recomputed from public data.
@@ -54,18 +64,36 @@ def paper_key(name: str) -> str:
     return key
 
 
-def _work(paper: str) -> ModuleType:
-    return import_module(f"tariffbook.papers.{paper.replace('-', '_')}")
+def _computed(paper: str) -> dict[str, Callable[[], Iterable[Claim]]]:
+    return dict(import_module(f"tariffbook.papers.{paper.replace('-', '_')}").PARTS)
+
+
+@cache
+def _words(paper: str) -> dict[str, Any]:
+    text = (_HERE / "data" / paper / "ledger.toml").read_text(encoding="utf-8")
+    return {"tables_and_fits": {}, "stated": {}, "provenance": ""} | tomllib.loads(text)
 
 
 def parts(paper: str) -> list[str]:
     """Return the names of the parts of a paper's ledger, in the order of the paper."""
-    return list(_work(paper).PARTS)
+    return list(_computed(paper) | _words(paper)["stated"])
 
 
 def wholes(paper: str) -> dict[str, list[str]]:
     """Return the name of each table or fit of a work, with the patterns of its cells' ids."""
-    return dict(getattr(_work(paper), "TABLES_AND_FITS", {}))
+    return dict(_words(paper)["tables_and_fits"])
+
+
+def _entries(paper: str, part: str) -> list[Claim]:
+    """Compute a part's entries, and put the stated ones in their places."""
+    entries = list(_computed(paper).get(part, list)())
+    for fields in map(dict, _words(paper)["stated"].get(part, [])):
+        ids, before = [*(entry.id for entry in entries), None], fields.pop("before", None)
+        if before not in ids:
+            raise LookupError(f"{fields['id']} stands before {before!r}, which is not in {part}.")
+        stated = scan_fault(**fields) if "evidence" in fields else unverifiable(**fields)
+        entries.insert(ids.index(before), stated)
+    return entries
 
 
 def _part_of(claim: Claim, named: dict[str, list[str]]) -> str:
@@ -75,17 +103,20 @@ def _part_of(claim: Claim, named: dict[str, list[str]]) -> str:
 
 
 @cache
-def _part(paper: str, part: str) -> tuple[Claim, ...]:
-    named = wholes(paper)
-    return tuple(
-        replace(claim, id=f"{paper}.{claim.id}", paper=paper, part_of=_part_of(claim, named))
-        for claim in _work(paper).PARTS[part]()
-    )
-
-
-@cache
-def _by_id(paper: str, part: str) -> dict[str, Claim]:
-    return {claim.id: claim for claim in _part(paper, part)}
+def _part(paper: str, part: str) -> dict[str, Claim]:
+    """Return a part's entries, each under the id that its work knows it by."""
+    named, entries = wholes(paper), {}
+    for claim in _entries(paper, part):
+        if claim.id in entries:
+            raise LookupError(f"{paper} has two entries {claim.id!r}.")
+        entries[claim.id] = replace(
+            claim,
+            id=f"{paper}.{claim.id}",
+            paper=paper,
+            part_of=_part_of(claim, named),
+            provenance=claim.provenance or _words(paper)["provenance"],
+        )
+    return entries
 
 
 def _with_passed_checks(claim: Claim, part: str) -> Claim:
@@ -94,7 +125,7 @@ def _with_passed_checks(claim: Claim, part: str) -> Claim:
     def find(id: str) -> Claim:
         # The claim's own part comes first, so that the others are computed only if needed.
         for name in [part, *parts(claim.paper)]:
-            if check := _by_id(claim.paper, name).get(f"{claim.paper}.{id}"):
+            if check := _part(claim.paper, name).get(id):
                 return check
         raise LookupError(f"{claim.id} is checked by {id!r}, which is not in the ledger.")
 
@@ -116,12 +147,12 @@ def claims(paper: str | None = None, part: str | None = None) -> list[Claim]:
     if part is not None and part not in parts(key):
         raise InputError(f"{TITLES[key]} has no part {part!r}. Choose among {listed(parts(key))}.")
     names = [part] if part else parts(key)
-    return [_with_passed_checks(claim, name) for name in names for claim in _part(key, name)]
+    return [_with_passed_checks(c, name) for name in names for c in _part(key, name).values()]
 
 
 def main_claims(paper: str) -> tuple[MainClaim, ...]:
     """Return what a work chiefly asserts, in words."""
-    return tuple(getattr(_work(paper_key(paper)), "MAIN", ()))
+    return tuple(MainClaim(**fields) for fields in _words(paper_key(paper))["main"])
 
 
 def printed_table(paper: str, name: str) -> pd.DataFrame:
@@ -129,9 +160,8 @@ def printed_table(paper: str, name: str) -> pd.DataFrame:
 
     The lines that start with `#` give the table's source.
     """
-    with (_HERE / "data" / paper.replace("_", "-") / f"{name}.csv").open(
-        encoding="utf-8"
-    ) as stream:
+    path = _HERE / "data" / paper.replace("_", "-") / f"{name}.csv"
+    with path.open(encoding="utf-8") as stream:
         return pd.read_csv(stream, dtype=str, comment="#", keep_default_na=False)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tariffbook.ledger import Claim, MainClaim, unverifiable
+from tariffbook.ledger.claim import Claim, unverifiable
 from tariffbook.papers.french_glms import (
     NOT_REFITTED,
     WUTHRICH_MERZ_GLM3,
@@ -11,20 +11,13 @@ from tariffbook.papers.french_glms import (
 )
 from tariffbook.papers.registry import printed_table
 
-_PROVENANCE = (
-    "Second-hand: seen in a transcription of Richman, Scognamiglio and Wüthrich, "
-    "doi:10.1017/S1748499526100402."
-)
-
 
 def _losses() -> Iterator[Claim]:
     """The losses on the French split, and those of a later article on the Belgian policies."""
     losses = printed_table("wuthrich-merz", "losses")
     yield from loss_claims(
         losses.iloc[:-1],
-        prefix="",
         where="Reprint, table 2",
-        provenance=_PROVENANCE,
         glms={"null": (), "GLM3": WUTHRICH_MERZ_GLM3},
         split=wuthrich_merz_split,
         method="The cleaning, the seed and the terms are our reconstruction, which we took as "
@@ -44,31 +37,9 @@ def _losses() -> Iterator[Claim]:
         printed_table("wuthrich-merz", "belgium"),
         prefix="belgium.",
         where="Reprint, table 4",
-        provenance=_PROVENANCE,
         glms={},
         missing="We did not find the seed that splits the Belgian policies.",
     )
 
 
 PARTS = {"losses": _losses}
-
-TABLES_AND_FITS = {
-    "The flat rate": ["null.*"],
-    "GLM3": ["glm3.*"],
-    "The losses on the Belgian policies": ["belgium.*"],
-    "The other losses on the French policies": ["*.learning", "*.test"],
-}
-
-MAIN = (
-    MainClaim(
-        "On the French claims that have an amount, a Poisson GLM beats the flat rate.",
-        ["null.*", "glm3.*"],
-        "We have not seen the book's own account of the split or of the GLM.",
-    ),
-    MainClaim(
-        "A GAM does better still, and networks better again.",
-        ["gam.*", "fnn*", "cafft*", "credibility*", "pin*", "deep*"],
-        "The transformers and the PIN are later authors', on the same split.",
-    ),
-    MainClaim("Networks also beat a GLM on the Belgian policies.", ["belgium.*"]),
-)

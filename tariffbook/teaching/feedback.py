@@ -55,17 +55,17 @@ def _is_blank(answer: Any) -> bool:
 def check(exercise: str, answer: Any) -> Feedback:
     """Say whether `answer` solves the exercise with this label and, if not, what went wrong."""
     model = model_answer(exercise)
-    if model.trial is not None and not (_is_blank(answer) or callable(answer)):
+    if model.trials and not (_is_blank(answer) or callable(answer)):
         return Feedback(False, "Not yet. Pass the function itself, without calling it.")
     try:
-        outcome = None if _is_blank(answer) else model.outcome(answer)
+        outcomes = [] if _is_blank(answer) else model.outcomes(answer)
     except Exception as error:  # A student's function may raise anything.
         return Feedback(False, f"Not yet. Your function raised {type(error).__name__}: {error}")
-    if _is_blank(outcome):
+    if _is_blank(outcomes):
         return Feedback(False, "No answer yet. Replace the dots with yours and run the cell.")
-    if model.matches(outcome, model.right):
+    if model.matches(outcomes, model.right):
         return Feedback(True, "Correct.")
     for advice, mistake in model.mistakes.items():
-        if model.matches(outcome, mistake):
+        if model.matches(outcomes, mistake):
             return Feedback(False, f"Not yet. {advice}")
     return Feedback(False, f"Not yet. {model.nudge}")

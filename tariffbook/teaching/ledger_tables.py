@@ -7,8 +7,9 @@ import pandas as pd
 
 from tariffbook._core.display import table
 from tariffbook._core.tables import Exhibit
-from tariffbook.ledger import Claim, MainClaim
+from tariffbook.ledger.claim import Claim
 from tariffbook.ledger.tally import (
+    MainClaim,
     comparison_text,
     evidence_text,
     headline,

@@ -194,7 +194,7 @@ def test_a_chapter_runs_to_its_end(running, notebook):
 
 def test_an_answer_that_is_right_in_a_local_python_is_right_in_the_browser(visit):
     models = {label: model_answer(label) for label in all_answers()}
-    right = {label: np.asarray(m.right).tolist() for label, m in models.items() if not m.trial}
+    right = {label: np.asarray(m.right).tolist() for label, m in models.items() if not m.trials}
     code = f"""import json
 from tariffbook.teaching import check
 for label, answer in json.loads({json.dumps(right)!r}).items():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tariffbook.ledger import (
+from tariffbook.ledger.claim import (
     Rounded,
     Why,
     carry,

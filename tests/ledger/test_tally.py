@@ -2,9 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from tariffbook.ledger import (
+from tariffbook.ledger.claim import (
     Claim,
-    MainClaim,
     Rounded,
     derived,
     scan_fault,
@@ -12,7 +11,7 @@ from tariffbook.ledger import (
     theorem,
     unverifiable,
 )
-from tariffbook.ledger.tally import comparison_text, findings, headline, tally
+from tariffbook.ledger.tally import MainClaim, comparison_text, findings, headline, tally
 
 
 def entry(id, holds, **labels):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tariffbook.cli import main
-from tariffbook.ledger import KINDS
+from tariffbook.ledger.claim import KINDS
 from tariffbook.ledger.tally import headline
 from tariffbook.papers import PAPERS, claims, registry
 from tariffbook.papers.registry import TITLES, main_claims, wholes

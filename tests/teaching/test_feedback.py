@@ -20,7 +20,7 @@ def test_a_blank_and_each_usual_mistake_fail_with_their_own_response(label):
 
 
 def test_a_function_that_raises_gets_a_response():
-    label = next(label for label in all_answers() if model_answer(label).trial)
+    label = next(label for label in all_answers() if model_answer(label).trials)
     assert "raised ZeroDivisionError" in check(label, lambda *_, **__: 1 / 0).message
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
-from tariffbook.ledger import (
+from tariffbook.ledger.claim import (
     Claim,
     Kind,
     Rounded,
@@ -377,14 +377,6 @@ def _remarks() -> Iterator[Claim]:
         holds=holds,
         method="The order of columns (1) and (2) in table 7.",
         kind="cross-check",
-    )
-    yield unverifiable(
-        "text.deductible",
-        "Section 3",
-        "An American insurer found the higher deductible dearer",
-        "it did",
-        missing="The paper names neither the company nor its figures.",
-        kind="bookkeeping",
     )
 
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from tariffbook.ledger import Rounded, printed
+from tariffbook.ledger.claim import Rounded, printed
 from tariffbook.papers.registry import printed_table
 
 # His variables, less the claims themselves. The paper has no x15.

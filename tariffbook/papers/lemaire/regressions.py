@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from tariffbook.ledger import (
+from tariffbook.ledger.claim import (
     Claim,
     Kind,
     Rounded,
@@ -21,7 +21,7 @@ from tariffbook.ledger import (
     unverifiable,
 )
 from tariffbook.papers.lemaire import printed as paper
-from tariffbook.papers.lemaire.text import NO_POLICIES, follows, with_the_rest
+from tariffbook.papers.lemaire.text import NO_POLICIES, repeats, with_the_rest
 from tariffbook.selection import CrossProducts
 
 
@@ -235,16 +235,9 @@ def _choice() -> Claim:
 
 def selection_claims() -> list[Claim]:
     """Section 4: the selection for the number of claims, and the formulas behind it."""
-    agreement = unverifiable(
-        "count.agreement",
-        _SECTION_4,
-        "The three procedures choose the same variables",
-        "they do",
-        missing=NO_POLICIES,
-    )
     size = policies_claim("count", _SECTION_4, _policies())
     tables = [*_count_steps(), _choice(), size, *coefficient_claims("count", _SECTION_4)]
-    return [_recursion(), _f_law(), *tables, agreement]
+    return [_recursion(), _f_law(), *tables]
 
 
 _SECTION_5 = "Section 5"
@@ -291,15 +284,6 @@ def total_amount_claims() -> list[Claim]:
         *_amount_steps(correlations, size),
         policies_claim("amount", _SECTION_5, size),
         *coefficient_claims("amount", _SECTION_5),
-        follows(
-            "amount-correlation-x12", printed(last), "It repeats the table.", kind="bookkeeping"
-        ),
-        unverifiable(
-            "amount.agreement",
-            _SECTION_5,
-            "The choice of all three procedures from an empty start",
-            "x2, x10, x20, x21",
-            missing=NO_POLICIES,
-        ),
+        repeats("amount-correlation-x12", printed(last)),
     ]
     return with_the_rest(checked, "5")

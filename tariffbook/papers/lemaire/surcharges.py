@@ -7,15 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tariffbook.ledger import Claim, Rounded, Why, carry, printed, theorem, unverifiable
+from tariffbook.ledger.claim import Claim, Rounded, Why, carry, printed, theorem
 from tariffbook.papers.lemaire import printed as paper
 from tariffbook.papers.lemaire.portfolio import LEVELS
-from tariffbook.papers.lemaire.text import (
-    NO_POLICIES,
-    follows,
-    just_exceeded,
-    with_the_rest,
-)
+from tariffbook.papers.lemaire.text import follows, just_exceeded, repeats, with_the_rest
 
 WHERE = "Section 4"
 _METHOD = (
@@ -149,16 +144,8 @@ def _gain() -> Claim:
 def claims() -> list[Claim]:
     """Return the claims of section 4's running text."""
     last = paper.table("count_steps").query("entered != ''")["correlation"].iloc[-1]
-    repeated = [
-        follows(
-            "slope-x12",
-            paper.coefficients("count")["x12"],
-            "It repeats the table.",
-            kind="bookkeeping",
-        ),
-        follows("count-correlation", printed(last), "It repeats the table.", kind="bookkeeping"),
-    ]
     slopes = paper.coefficients("count")
+    repeated = [repeats("slope-x12", slopes["x12"]), repeats("count-correlation", printed(last))]
     ratio = slopes["x24"].value / slopes["x25"].value
     halfway = theorem(
         "text.suburbs",
@@ -170,13 +157,5 @@ def claims() -> list[Claim]:
         method="The ratio of the two coefficients, with half-way read as 0.5 to one decimal.",
         kind="reading",
     )
-    partial = [
-        unverifiable(f"text.partial.{id}", WHERE, statement, value, missing=NO_POLICIES)
-        for id, statement, value in [
-            ("x8", "Partial correlation of sedentary use, given power", "explained away"),
-            ("x7", "Partial correlation of sports cars, given power", "slightly negative"),
-            ("x18", "Partial correlation of women, given merit-rating", "zero"),
-        ]
-    ]
     checked = [*_effects(), halfway, _language(), *_sedentary(), _gain(), *repeated]
-    return with_the_rest([*checked, *partial], "4")
+    return with_the_rest(checked, "4")

@@ -3,28 +3,24 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from tariffbook.ledger import Claim, Kind, Rounded, Why, carry, derived, scan_fault, unverifiable
+from tariffbook.ledger.claim import (
+    Claim,
+    Kind,
+    Rounded,
+    Why,
+    carry,
+    derived,
+    unverifiable,
+)
 from tariffbook.papers.lemaire import printed as paper
 
 NO_POLICIES = "It needs the policy file, which was not published."
-_OUTSIDE = "It is a fact from outside the data, and the paper gives no source to check it against."
-_SETTING = "It is a definition or a setting of an example, with nothing to compute."
-_NOT_FINDINGS = {
-    **dict.fromkeys(
-        [
-            *("sedentary-discount", "swiss-francs", "taxes", "low-deductible", "high-deductible"),
-            *("statutory-x12-low", "statutory-x12-high"),
-        ],
-        _OUTSIDE,
-    ),
-    **dict.fromkeys(
-        [
-            *("town-over", "village-under", "thin-under", "large-over", "confidence-alpha"),
-            *("example-age", "example-class", "example-power", "power-step", "high-power"),
-            *("young-age", "old-age"),
-        ],
-        _SETTING,
-    ),
+# Why a number of the text cannot be recomputed, by its `nature` in text.csv.
+_MISSING = {
+    "finding": NO_POLICIES,
+    "outside": "It is a fact from outside the data, and the paper gives no source to check it "
+    "against.",
+    "setting": "It is a definition or a setting of an example, with nothing to compute.",
 }
 
 
@@ -48,6 +44,11 @@ def follows(
     return derived(*heading, computed, method=method, why=why, kind=kind, equation=equation)
 
 
+def repeats(name: str, tabulated: Rounded) -> Claim:
+    """A number of the text that a table also gives."""
+    return follows(name, tabulated, "It repeats the table.", kind="bookkeeping")
+
+
 def just_exceeded(name: str, computed: float, method: str, *, within: float, kind: Kind) -> Claim:
     """A number of the text that another is said to exceed, and so should exceed only a little."""
     bound, agrees = paper.number(name), 0 < computed - paper.number(name) < within
@@ -64,11 +65,11 @@ def with_the_rest(
         unverifiable(
             *_heading(name),
             paper.text(name),
-            missing=_NOT_FINDINGS.get(name, NO_POLICIES),
+            missing=_MISSING[nature],
             checked_by=(checked_by or {}).get(name, ()),
-            kind="bookkeeping" if name in _NOT_FINDINGS else "result",
+            kind="result" if nature == "finding" else "bookkeeping",
         )
-        for name in text.loc[text["section"].isin(sections), "name"]
+        for name, nature in text.loc[text["section"].isin(sections), ["name", "nature"]].to_numpy()
         if f"text.{name}" not in done
     ]
     return [_as_printed(claim) for claim in claims + rest]
@@ -128,18 +129,3 @@ def data_claims() -> list[Claim]:
     }
     checked_by["frequency"] = [f"one-way.{t}.mean" for t in ("type", "use", "sex", "territory")]
     return with_the_rest(checked, "abstract", "1", checked_by=checked_by)
-
-
-def scan_claims() -> list[Claim]:
-    """Where our copy of the paper is garbled."""
-    return [
-        scan_fault(
-            f"scan.{row['name']}",
-            row["where"],
-            row["statement"],
-            scanned=row["scanned"] or None,
-            read=row["read"],
-            evidence=row["evidence"],
-        )
-        for row in paper.table("scan_faults").to_dict("records")
-    ]

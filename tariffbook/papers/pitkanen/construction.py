@@ -10,8 +10,7 @@ from scipy import linalg
 
 from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
-from tariffbook.ledger import Claim, Labels, in_every_case, scan_fault, theorem
-from tariffbook.ledger.claim import ARITHMETIC
+from tariffbook.ledger.claim import ARITHMETIC, Claim, Labels, in_every_case, theorem
 from tariffbook.tariff import fit_tariff
 
 _SHAPE = (3, 4, 2)
@@ -230,14 +229,6 @@ def _criteria(tables: list[_RandomTable]) -> list[Claim]:
             "u = 1",
             [t.balance(t.rates("least-squares", "additive")) for t in tables],
             f"Checked in {_RANDOM}.",
-        ),
-        scan_fault(
-            "construction.moments-as-scanned",
-            "II 3",
-            "The requirement of the moment method",
-            scanned="u, with garbled indices and no right-hand side",
-            read="u = 1",
-            evidence="The sentence before it asks that each class's premiums equal its claims.",
         ),
     ]
 

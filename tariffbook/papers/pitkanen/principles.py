@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from tariffbook._core.arrays import Flags, Floats
-from tariffbook.ledger import Claim, equal, in_every_case, theorem, unverifiable
+from tariffbook.ledger.claim import Claim, equal, in_every_case, theorem
 from tariffbook.principles import (
     ExponentialUtility,
     expected_value_premium,
@@ -27,7 +27,7 @@ Premium = Callable[[Floats], float]
 
 
 def claims() -> list[Claim]:
-    return [*_collective(), *_moments(), *_normal(), *_utility(), *_remarks()]
+    return [*_collective(), *_moments(), *_normal(), *_utility()]
 
 
 def _both(first: Floats, second: Floats) -> Floats:
@@ -193,27 +193,4 @@ def _utility() -> list[Claim]:
             loaded,
             method="The premium with γ = 10 against that with γ = 0, for two utilities.",
         ),
-    ]
-
-
-def _remarks() -> list[Claim]:
-    missing = "The paper gives no data on what insurers do."
-    return [
-        unverifiable(id, where, statement, printed, missing=missing)
-        for id, where, statement, printed in [
-            ("simple-or-correct", "I 1", "A correct tariff is not a simple one", "usually"),
-            (
-                "construction-only",
-                "I 2",
-                "Research treats construction and not selection",
-                "usually",
-            ),
-            ("most-common", "I 4", "The expected value principle is the one in use", "most common"),
-            (
-                "utility-in-practice",
-                "I 4",
-                "The utility principle matters little in practice",
-                "possibly",
-            ),
-        ]
     ]

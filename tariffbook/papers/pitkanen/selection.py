@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from tariffbook.experience import Experience
-from tariffbook.ledger import Claim, Rounded, derived, scan_fault, theorem, unverifiable
+from tariffbook.ledger.claim import Claim, Rounded, derived, theorem, unverifiable
 from tariffbook.papers.pitkanen import printed
 from tariffbook.papers.registry import printed_table
 from tariffbook.selection import (
@@ -113,15 +113,6 @@ def _tables() -> Iterator[Claim]:
     described = printed_table("pitkanen", "variables").set_index("variable")["classes"].to_dict()
     described[printed.chosen()[0]] = str(len(printed.tariff_table(1)))
     repeated = influence(example(), "x1", ["x1"]).statistic
-    yield scan_fault(
-        "selection.letters-as-scanned",
-        "Application, selections 1 to 5",
-        "Digits that the scan shows as letters",
-        scanned="II, O and o",
-        read="11 and 0",
-        evidence="The 11 classes of x21 give the 198 of step 2, and each O stands beside a "
-        "variable already chosen.",
-    )
     for step, measure in product((1, 2, 5), MEASURES):
         where, first = f"Application, selection {step}", printed.selection_table(1, measure)
         for row in printed_table("pitkanen", f"selection_{step}").to_dict("records"):
@@ -207,14 +198,6 @@ def _example() -> Iterator[Claim]:
         holds=bool(np.isclose(second, 0)),
         method=method,
     )
-    yield scan_fault(
-        "influence.statistic-as-scanned",
-        "III 3",
-        "The denominator of the first statistic",
-        scanned="the total amount, over garbled indices",
-        read="the portfolio's loss ratio",
-        evidence="The variance stated below it, and the statistics of the later steps.",
-    )
 
 
 def _degrees_of_freedom() -> Iterator[Claim]:
@@ -283,14 +266,6 @@ def _admits_proxy(stands_for: str) -> bool:
 
 
 def _shortcut() -> Iterator[Claim]:
-    yield scan_fault(
-        "influence.shortcut-as-scanned",
-        "III 3",
-        "What the shortcut's minimum runs over",
-        scanned="an index i, which also names the candidate",
-        read=None,
-        evidence="Nothing forces a reading. We take it to run over pairs of chosen variables.",
-    )
     of_two, of_three = _admits_proxy("ab"), _admits_proxy("abc")
     words = {True: "admits", False: "keeps out"}
     yield theorem(

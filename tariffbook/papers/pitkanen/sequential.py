@@ -12,7 +12,7 @@ from scipy import stats
 
 from tariffbook.experience import Experience
 from tariffbook.experience.levels import Coding
-from tariffbook.ledger import (
+from tariffbook.ledger.claim import (
     Claim,
     Labels,
     Rounded,
@@ -25,7 +25,7 @@ from tariffbook.ledger import (
     theorem,
     unverifiable,
 )
-from tariffbook.ledger import printed as number
+from tariffbook.ledger.claim import printed as number
 from tariffbook.papers.pitkanen import printed
 from tariffbook.papers.registry import printed_table
 from tariffbook.tariff import fit_tariff
@@ -188,44 +188,11 @@ def _text() -> Iterator[Claim]:
     ]:
         id, where = f"application.{name.replace('_', '-')}", f"Application, step {step}"
         yield unverifiable(id, where, statement, text[name], missing=missing, kind="bookkeeping")
-    for id, steps, said in [("early", "2 and 3", "much lower"), ("last", "4", "almost as high")]:
-        yield unverifiable(
-            f"sequential.reversed-{id}",
-            "Application, reverse order",
-            f"r² at step {steps} with the order reversed",
-            said,
-            missing="The tables for the reverse order are not printed.",
-        )
 
 
 def _scan() -> Iterator[Claim]:
     signs = pd.concat(printed.tariff_table(step)["sign"] for step in STEPS)
     second, dearest = printed.tariff_table(2), max(printed.tariff_table(1)["alpha"], key=float)
-    yield scan_fault(
-        "sequential.repeat-as-scanned",
-        "Application, step 1",
-        "The bonus scale in class 3",
-        scanned="70, on two lines",
-        read="70, once",
-        evidence="The second line has no rate, and the other tables count 18 bonus classes.",
-    )
-    yield scan_fault(
-        "sequential.letters-as-scanned",
-        "Application, steps 1 to 4",
-        "Digits that the scan shows as letters",
-        scanned="I, O and o",
-        read="1 and 0",
-        evidence="They stand among digits, or number the rows in order.",
-    )
-    yield scan_fault(
-        "sequential.2.2.sign",
-        "Application, step 2",
-        "The sign of beta in class 2",
-        scanned="no sign",
-        read="minus",
-        evidence="The second worked premium subtracts it. So our copy has lost minus signs, and "
-        "a bare number is no proof of a plus.",
-    )
     yield scan_fault(
         "sequential.2.13.sign",
         "Application, step 2",
@@ -351,14 +318,6 @@ def _regression(cells: pd.DataFrame) -> Iterator[Claim]:
         "least-squares solver.",
         kind="bookkeeping",
     )
-    yield scan_fault(
-        "sequential.square-as-scanned",
-        "IV",
-        "The criterion of step 2",
-        scanned="no square",
-        read="squared",
-        evidence="The text says least squares, and the general step has the square.",
-    )
 
 
 def _closed_forms(cells: pd.DataFrame) -> Iterator[Claim]:
@@ -366,14 +325,6 @@ def _closed_forms(cells: pd.DataFrame) -> Iterator[Claim]:
     a1, a2, a3, a4 = (four.alpha[factor][cells[factor]] for factor in _FACTORS)
     _, b2, b3, b4 = (four.beta[factor][cells[factor]] for factor in _FACTORS)
     method = "The printed formula against the recursion, in every cell of a fitted tariff."
-    yield scan_fault(
-        "sequential.closed-form-as-scanned",
-        "IV",
-        "The closed form for any number of variables",
-        scanned="a stray plus, and garbled limits",
-        read="each beta times the alphas that follow it",
-        evidence="The recursion forces it, and the forms for three and four variables agree.",
-    )
     yield _identity(
         "closed-form-3",
         "The closed form for 3 variables",

@@ -17,9 +17,10 @@ from scipy import optimize
 
 from tariffbook import datasets
 from tariffbook._core.arrays import Floats
+from tariffbook.errors import without_notes
 from tariffbook.papers.registry import printed_table
 from tariffbook.papers.retests import franckx, lemaire, pitkanen, schmitter_straub, taylor
-from tariffbook.papers.retests.outcome import SEED, Outcome, floored, without_notes
+from tariffbook.papers.retests.outcome import SEED, Outcome, floored
 from tariffbook.tariff import fit_tariff
 
 RUNS = 200

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from tariffbook._core.arrays import Floats
+from tariffbook.errors import without_notes
 from tariffbook.papers.french_glms import VARIABLES, PublishedSplit, loss
-from tariffbook.papers.retests.outcome import without_notes
 from tariffbook.study import run_study
 from tariffbook.tariff import Tariff
 from tariffbook.validation import Estimate, deviance_gain

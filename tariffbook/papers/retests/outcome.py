@@ -1,10 +1,8 @@
 """The protocol, the outcome of one test, and the ways of scoring that the tests share."""
 
 import tomllib
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
@@ -14,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Floats
-from tariffbook.errors import DataWarning
 from tariffbook.validation import Estimate
 
 LEVEL = 0.05
@@ -146,11 +143,3 @@ def policy_folds(policies: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, pd.Data
     fold = np.random.default_rng(SEED).permutation(len(policies)) % FOLDS
     for at in range(FOLDS):
         yield policies[fold != at], policies[fold == at]
-
-
-@contextmanager
-def without_notes() -> Iterator[None]:
-    """Silence the notes on thin cells and negative rates, which the scores account for."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
-        yield

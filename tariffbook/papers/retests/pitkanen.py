@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tariffbook.errors import without_notes
 from tariffbook.experience import Experience
 from tariffbook.papers.retests import outcome
 from tariffbook.papers.retests.outcome import FOLDS, Outcome, is_clear, with_error
@@ -73,7 +74,7 @@ def experience_of(
 
 def selected(portfolio: SwedishPortfolio, target: str) -> tuple[str, ...]:
     """Select on the whole portfolio."""
-    with outcome.without_notes():
+    with without_notes():
         experience = experience_of(portfolio.rows, portfolio.factors, "amount")
         return select_by_chi_square(experience, target).selected
 
@@ -82,7 +83,7 @@ def out_of_sample(portfolio: SwedishPortfolio) -> pd.DataFrame:
     """Return each fold's exposure and claims, with the rates of tariffs made without that fold."""
     rated = []
     for learning, test in _folds(portfolio):
-        with outcome.without_notes():
+        with without_notes():
             experience = experience_of(learning, portfolio.factors)
             chosen = select_by_chi_square(experience).selected
             tariffs = {

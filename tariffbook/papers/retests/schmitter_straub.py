@@ -7,6 +7,7 @@ import pandas as pd
 
 from tariffbook._core.arrays import Floats
 from tariffbook.credibility import fit_credibility
+from tariffbook.errors import without_notes
 from tariffbook.experience import Experience
 from tariffbook.papers.retests import outcome
 from tariffbook.papers.retests.outcome import Outcome, is_clear, with_error
@@ -39,14 +40,14 @@ class ClassYears:
         self.later = later[later["Expo"] > 0].reset_index(drop=True)
         both = pd.concat([self.past, self.later])
         self._codes = {factor: pd.factorize(both[factor].to_numpy()) for factor in self.factors}
-        with outcome.without_notes():
+        with without_notes():
             self.years = Experience.from_frame(
                 past, [*self.factors, "Year"], exposure="Expo", claims="NbClaim"
             )
 
     def merges(self, level: float = 0.05) -> Merges:
         """Return the class that the rule gives to each code."""
-        with outcome.without_notes():
+        with without_notes():
             return subdivide(self.years, period="Year", significance=level).merges
 
     def charged(self, rates: Floats) -> Floats:
@@ -88,7 +89,7 @@ def later_years(panel: pd.DataFrame, factors: Sequence[str]) -> tuple[pd.DataFra
     later, merges = cells.later, cells.merges()
     groupings = {"unmerged": {}, "merged": merges, "merged at 20%": cells.merges(0.2)}
     ways = {name: cells.own_frequency(grouping) for name, grouping in groupings.items()}
-    with outcome.without_notes():
+    with without_notes():
         credibility = fit_credibility(cells.years, period="Year")
     premiums = pd.Series(credibility.premiums, credibility.classes, name="rate")
     found = later.join(premiums, on=cells.factors)["rate"].to_numpy()

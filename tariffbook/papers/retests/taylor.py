@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from tariffbook._core.arrays import Floats
+from tariffbook.errors import without_notes
 from tariffbook.excess import BetaEstimate, estimate_beta, excess_discount, rule_discount
 from tariffbook.experience import Experience
 from tariffbook.papers.retests import outcome
@@ -60,7 +61,7 @@ def _single_claims(policies: pd.DataFrame) -> Floats:
 
 def beta(policies: pd.DataFrame) -> BetaEstimate:
     """Estimate beta from the classes."""
-    with outcome.without_notes():
+    with without_notes():
         return estimate_beta(_experience(policies))
 
 

@@ -1,4 +1,4 @@
-"""Grünig's tables and his comment on them, and the faults in our copy of the paper."""
+"""Grünig's tables and his comment on them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,18 +7,18 @@ from functools import partial
 import numpy as np
 
 from tariffbook._core.arrays import Ints
-from tariffbook.ledger import (
+from tariffbook.ledger.claim import (
+    COVERAGE,
     Claim,
+    Kind,
     Rounded,
     Why,
     carry,
     derived,
     printed,
-    scan_fault,
     simulated,
     theorem,
 )
-from tariffbook.ledger.claim import COVERAGE, Kind
 from tariffbook.papers.registry import printed_table
 from tariffbook.papers.schmitter_straub.grunig import (
     PAPER,
@@ -236,53 +236,3 @@ def _comment(example: Example) -> Iterator[Claim]:
         "With W recomputed from the printed loss ratios.",
         "result",
     )
-
-
-def scan_claims() -> list[Claim]:
-    """Where our copy of the paper is garbled, and what we read in its place."""
-    return [
-        scan_fault(
-            "intro.bell-exponent",
-            "Section 1",
-            "The power of ten in the number of subdivisions",
-            scanned="58.1012",
-            read="58 × 10¹²",
-            evidence="A count of subdivisions is a whole number, and this one has fourteen digits.",
-        ),
-        scan_fault(
-            "moments.variance",
-            "Section 2",
-            "Variance of a class, given the risk parameters",
-            scanned="no squares",
-            read="σ², and the volume squared",
-            evidence="The model just above has σ², and the expected variance just below follows "
-            "only if the class's volume is squared too.",
-        ),
-        scan_fault(
-            "theorem.natural-w",
-            "Section 3",
-            "W of the natural subdivision",
-            scanned="no divisor",
-            read="divided by N − 1",
-            evidence="The definition just above has the divisor for every subdivision, and the "
-            "stated E[T] needs it.",
-        ),
-        scan_fault(
-            "theorem.mix-identity",
-            "Section 3",
-            "The sum of squares that measures a changing mix",
-            scanned="a subscript j in the first denominator",
-            read="the class's whole volume in the year",
-            evidence="The same sum stands without that subscript in the formula for E[V] just "
-            "above. Our copy confuses other subscripts too, with i for j under several sums.",
-        ),
-        scan_fault(
-            "rows.digits",
-            "Example, last table",
-            "The digits 0 and 1 in several rows",
-            scanned="o, I, r, t",
-            read="0 and 1",
-            evidence="Only digits can stand there, and the rows must list each admissible "
-            "subdivision once.",
-        ),
-    ]

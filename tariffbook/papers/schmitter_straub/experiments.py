@@ -1,6 +1,5 @@
 """Experiments with a known truth: the meanings of a high T, and merging against shrinking."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook.credibility import buhlmann_straub
-from tariffbook.errors import DataWarning
+from tariffbook.errors import without_notes
 from tariffbook.subdivision import choose_subdivision
 from tariffbook.subdivision.algorithms import YearlyRatios, dynamic_search, exhaustive_search
 from tariffbook.subdivision.choice import Choice, highest_w, within_tolerance
@@ -102,9 +101,8 @@ def three_tariffs(
     """Rate one factor by its own ratios, by merging at each significance, and by shrinking."""
     options = finalists(ratios, weights, ordered=ordered)
     choice = choose_subdivision(ratios, weights, options, resamples=RESAMPLES, seed=seed)
-    with warnings.catch_warnings():
+    with without_notes():
         # Thin data often give a negative variance. The flat rate that follows is being measured.
-        warnings.simplefilter("ignore", DataWarning)
         credibility = buhlmann_straub(ratios, weights, check_strays=False)
     merged = {
         name: class_rates(ratios, weights, options[_chosen_at(choice, level)])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tariffbook._core.arrays import Floats, Ints
-from tariffbook.ledger import Claim, Rounded, Why, derived, theorem
+from tariffbook.ledger.claim import Claim, Rounded, Why, derived, theorem
 from tariffbook.papers.schmitter_straub.grunig import refines, text
 from tariffbook.subdivision import (
     Statistics,

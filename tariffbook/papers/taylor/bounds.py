@@ -5,12 +5,13 @@ from itertools import product
 import numpy as np
 
 from tariffbook.excess import PointsSystem, class_discounts, discount_bounds, excess_discount
-from tariffbook.ledger import Claim, Why, equal, in_every_case, scan_fault, unverifiable
+from tariffbook.ledger.claim import Claim, Why, equal, in_every_case
 from tariffbook.papers.taylor.cases import (
     DIRECT,
     STEP,
     Pairs,
     RiskClass,
+    by_integration,
     integral,
     pairs,
     usual_excess,
@@ -20,7 +21,7 @@ from tariffbook.papers.taylor.cases import (
 def claims() -> list[Claim]:
     # Class j always has the smaller claims and the lower frequency, as in the paper.
     cases = pairs((usual_excess(), 1.0), (0.3, 0.8))
-    return [*_points(), *_discount(cases), *_bounds(cases), *_equality(), *_market()]
+    return [*_points(), *_discount(cases), *_bounds(cases), *_equality()]
 
 
 def _points() -> list[Claim]:
@@ -70,21 +71,19 @@ def _discount(cases: Pairs) -> list[Claim]:
             "Poisson number of claims.",
             kind="bookkeeping",
         ),
-        in_every_case(
+        by_integration(
             "payment",
             "(3.2)",
             "The mean payment is the area under H beyond the excess",
             "equal",
             equal(tail, [j.payment for j in classes]),
-            method=DIRECT,
         ),
-        in_every_case(
+        by_integration(
             "discount",
             "(3.3)",
             "The discount is the frequency times the area up to the excess",
             "equal",
             equal(ours, discount),
-            method=DIRECT,
         ),
         in_every_case(
             "smaller",
@@ -96,49 +95,36 @@ def _discount(cases: Pairs) -> list[Claim]:
             "the assumption.",
             kind="bookkeeping",
         ),
-        in_every_case(
+        by_integration(
             "mean",
             "(3.4)",
             "The mean claim is inversely proportional to α",
             "equal",
             equal(shape_mean / alpha, mean),
-            method=DIRECT,
             equation="mean",
         ),
-        in_every_case(
+        by_integration(
             "scaled-premium",
             "(3.5)",
             "The premium is proportional to frequency over α",
             "equal",
             equal(shape_mean * frequency / alpha, premium),
-            method=DIRECT,
             equation="mean",
         ),
-        scan_fault(
-            "limits-as-scanned",
-            "(3.6) to (3.8)",
-            "The upper limit of the integrals of H",
-            scanned="infinity",
-            read="the excess times α",
-            evidence="The paper quotes (3.6) twice more, both times with this limit. With "
-            "infinity the discount would be the whole premium.",
-        ),
-        in_every_case(
+        by_integration(
             "scaled-discount",
             "(3.6)",
             "The discount, integrating H to the excess times α",
             "equal",
             equal(frequency / alpha * area, discount) & equal(rescaled, discount),
-            method=DIRECT,
             equation="scaled-discount",
         ),
-        in_every_case(
+        by_integration(
             "share",
             "(3.7)",
             "The discount as a share of the premium, with that limit",
             "equal",
             equal(premium * area / shape_mean, discount),
-            method=DIRECT,
             equation="scaled-discount",
         ),
     ]
@@ -169,40 +155,36 @@ def _bounds(cases: Pairs) -> list[Claim]:
         for j, k in both_ways
     ]
     return [
-        in_every_case(
+        by_integration(
             "lower-step",
             "(3.8)",
             "The discount ratio is at least that of frequency over α",
             "always",
             discount >= frequency / alpha,
-            method=DIRECT,
             equation="bounds",
         ),
-        in_every_case(
+        by_integration(
             "lower",
             "(3.9)",
             "The discount ratio is at least the premium ratio",
             "always",
             discount >= premium,
-            method=DIRECT,
             equation="bounds",
         ),
-        in_every_case(
+        by_integration(
             "lower-strict",
             "(3.10)",
             "In practice the discount ratio exceeds the premium ratio",
             "always",
             (discount > premium) & ~equal(discount, premium),
-            method=DIRECT,
             equation="bounds",
         ),
-        in_every_case(
+        by_integration(
             "upper",
             "(3.11)",
             "The discount ratio is at most the frequency ratio",
             "always",
             discount <= frequency,
-            method=DIRECT,
             equation="bounds",
         ),
         in_every_case(
@@ -233,13 +215,12 @@ def _bounds(cases: Pairs) -> list[Claim]:
             method=f"{DIRECT} Each pair is taken in both orders.",
             equation="bounds-in-sympathy",
         ),
-        in_every_case(
+        by_integration(
             "flat",
             "After (3.13)",
             "In sympathy, two classes do not earn the same discount",
             "one discount is difficult to justify",
             ~equal(discount, 1),
-            method=DIRECT,
             equation="bounds-in-sympathy",
         ),
     ]
@@ -280,41 +261,5 @@ def _equality() -> list[Claim]:
             "only if",
             upper,
             method=f"{method} The condition is also sufficient.",
-        ),
-    ]
-
-
-def _market() -> list[Claim]:
-    def market(id: str, where: str, statement: str, printed: str) -> Claim:
-        missing = "The paper gives no data on the market of the time, and cites none."
-        return unverifiable(id, where, statement, printed, missing=missing)
-
-    return [
-        market(
-            "property-damage",
-            "Section 1",
-            "Australian policies cover property damage",
-            "almost entirely",
-        ),
-        market(
-            "thin-cells", "Section 1", "A tariff's cells are too thin to rate alone", "the majority"
-        ),
-        market(
-            "multiplicative-fits", "Section 2", "A multiplicative tariff fits the facts", "often"
-        ),
-        market("sympathy", "After (3.12)", "Frequency and mean claim rise together", "commonly"),
-        market(
-            "flat-in-practice",
-            "After (3.13)",
-            "Australian insurers give a flat discount",
-            "a strong tendency",
-        ),
-        scan_fault(
-            "diagram",
-            "After (3.13)",
-            "The diagram of the region for the discount",
-            scanned="nothing",
-            read=None,
-            evidence="The book redraws it from the description in the text.",
         ),
     ]

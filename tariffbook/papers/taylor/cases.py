@@ -7,12 +7,13 @@ pays against the density, whereas the paper and the package integrate the surviv
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import product
 from typing import Any
 
 from scipy import integrate, stats
 
+from tariffbook.ledger.claim import in_every_case
 from tariffbook.papers.registry import printed_table
 
 Curve = Callable[[float], float]
@@ -104,12 +105,11 @@ def usual_excess() -> float:
 
 Pairs = list[tuple[RiskClass, RiskClass]]
 DIRECT = f"Against direct integration of what the insurer pays, for {SHAPE_NAMES}."
+by_integration = partial(in_every_case, method=DIRECT)
 
 
 @cache
-def pairs(
-    shares: tuple[float, ...], ratios: tuple[float, ...]
-) -> list[tuple[RiskClass, RiskClass]]:
+def pairs(shares: tuple[float, ...], ratios: tuple[float, ...]) -> Pairs:
     """Return classes j and k that obey Assumptions 2 and 3.
 
     `shares` are excesses over k's mean claim, and `ratios` are j's frequency over k's.

@@ -1,5 +1,6 @@
 """Sections 4 and 5: the rule for the discount, its approximations, and the estimate of beta."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import optimize, stats
 from tariffbook._core.arrays import Flags, Floats
 from tariffbook.excess import estimate_beta, rule_discount
 from tariffbook.experience import Experience
-from tariffbook.ledger import Claim, Why, equal, in_every_case, scan_fault, theorem, unverifiable
+from tariffbook.ledger.claim import Claim, Why, equal, in_every_case, theorem, unverifiable
 from tariffbook.papers.registry import printed_table
 from tariffbook.papers.taylor.cases import (
     BETA,
@@ -18,6 +19,7 @@ from tariffbook.papers.taylor.cases import (
     STEP,
     Pairs,
     RiskClass,
+    by_integration,
     pairs,
     score,
     usual_excess,
@@ -36,19 +38,9 @@ def claims() -> list[Claim]:
 
 
 def _by_rule(cases: Pairs, gamma: str) -> Floats:
+    rule = partial(rule_discount, step=STEP, beta=BETA, gamma=gamma)
     return np.array(
-        [
-            rule_discount(
-                k.claims,
-                k.excess,
-                score(j, k),
-                base_premium=k.premium,
-                step=STEP,
-                beta=BETA,
-                gamma=gamma,
-            )
-            for j, k in cases
-        ]
+        [rule(k.claims, k.excess, score(j, k), base_premium=k.premium) for j, k in cases]
     )
 
 
@@ -70,38 +62,20 @@ def _structure(cases: Pairs) -> list[Claim]:
     additive = logs.mean(axis=0) + logs.mean(axis=1, keepdims=True) - logs.mean()
     table_method = "Each cell of a 3 by 2 multiplicative tariff solved for its frequency."
     return [
-        in_every_case(
+        by_integration(
             "premium-power",
             "(4.1)",
             "The premium ratio is the frequency ratio to the 1 + β",
             "equal",
             equal(frequency ** (1 + BETA), premium),
-            method=DIRECT,
             equation="premium-power",
         ),
-        scan_fault(
-            "gamma-as-scanned",
-            "(4.2)",
-            "The base of the power that gives the frequency ratio",
-            scanned="1 + γ",
-            read="1 + r",
-            evidence="It is 1 + r in (2.3), (4.4) and (4.5), and γ is not yet defined.",
-        ),
-        scan_fault(
-            "exponent-as-scanned",
-            "(4.4)",
-            "The exponent of 1 + r",
-            scanned="on the line, after a comma",
-            read="raised",
-            evidence="The text derives (4.4) from (4.2) and (4.3).",
-        ),
-        in_every_case(
+        by_integration(
             "frequency-power",
             "(4.2), (4.3)",
             "The frequency ratio is a power of 1 + r",
             "equal",
             equal((1 + STEP) ** power, frequency),
-            method=DIRECT,
             equation="premium-power",
         ),
         in_every_case(
@@ -144,21 +118,12 @@ def _rule(cases: Pairs) -> list[Claim]:
             method=f"{DIRECT} It needs Assumption 2, which comes in with (3.6).",
             equation="four-steps",
         ),
-        unverifiable(
-            "missing-equations",
-            "(4.7), (4.8)",
-            "The equations between (4.6) and (4.9)",
-            "absent",
-            kind="bookkeeping",
-            missing="The numbering skips them. The argument is complete without them.",
-        ),
-        in_every_case(
+        by_integration(
             "four-steps",
             "(4.9), section 4.3",
             "The four-step rule, with the exact γ",
             "equal",
             equal(_by_rule(cases, "exact"), discount),
-            method=DIRECT,
             equation="four-steps",
         ),
     ]
@@ -237,22 +202,11 @@ def _approximations(cases: Pairs) -> list[Claim]:
         _by_rule(cases, gamma) / discount - 1
         for gamma in ("whole-excess", "midpoint", "slope-printed", "slope-corrected")
     )
-    last_line = [
-        k.excess
-        / k.mean
-        * k.premium
-        * (1 + STEP) ** (score(j, k) / (1 + BETA))
-        * (
-            1
-            - k.mean
-            * k.alpha
-            * j.shape.density(j.excess * j.alpha / 2)
-            * k.excess
-            / k.mean
-            * (1 + STEP) ** (-score(j, k) * BETA / (1 + BETA))
-        )
-        for j, k in cases
-    ]
+    last_line = []
+    for j, k in cases:
+        share, rise = k.excess / k.mean, (1 + STEP) ** (score(j, k) / (1 + BETA))
+        slope = -k.mean * k.alpha * j.shape.density(j.excess * j.alpha / 2)
+        last_line.append(share * k.premium * rise * (1 + slope * share / rise**BETA))
     at_half = [k.shape.survival(k.excess * k.alpha / 2) for _, k in cases]
     usual = printed_table("taylor", "text").set_index("name")["value"]["usual-excess"]
     at = f"At an excess of {usual}% of the standard mean claim, for {SHAPE_NAMES}."
@@ -330,14 +284,6 @@ def _estimation(years: int = 200) -> list[Claim]:
         slopes.append((estimate.least_squares, estimate.beta * estimate.reliability))
     least_squares, likelihood = np.var(slopes, axis=0)
     return [
-        unverifiable(
-            "regression",
-            "Section 5",
-            "β might be estimated by regression on the logarithms",
-            "a simple measure",
-            missing="He gives no data and no estimate, and reading back a β that we planted would "
-            "test nothing of his. Noise in observed frequencies flattens the slope.",
-        ),
         theorem(
             "efficiency",
             "Section 5",

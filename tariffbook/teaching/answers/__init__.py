@@ -1,6 +1,7 @@
 """The answers to the exercises that check themselves: one module, with `ANSWERS`, a chapter."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,22 +14,26 @@ class Answer:
 
     `mistakes` maps what to tell the student to the answer that the mistake gives. `within` is
     the absolute error allowed, which follows from the digits that the exercise asks for. Where
-    the answer is a function, `trial` calls it on test inputs and returns what is compared.
+    the answer is a function, it is tried on each tuple of arguments in `trials`.
     """
 
     right: Any
     mistakes: Mapping[str, Any]
     nudge: str
     within: float = 1e-6
-    trial: Callable[[Any], Any] | None = None
+    trials: Sequence[tuple[Any, ...]] = ()
 
-    def outcome(self, answer: Any) -> Any:
-        """Return what is compared: the answer itself, or what it gives on the test inputs."""
-        return answer if self.trial is None else self.trial(answer)
+    def outcomes(self, answer: Any) -> list[Any]:
+        """Return what is compared: the answer itself, or what it gives in each trial."""
+        # A function may change its arguments, or divide by a zero that it then leaves out.
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return [answer(*deepcopy(arguments)) for arguments in self.trials] or [answer]
 
-    def matches(self, outcome: Any, model: Any) -> bool:
-        """Tell whether an outcome agrees with that of a model answer."""
-        expected = np.asarray(self.outcome(model))
+    def matches(self, outcomes: list[Any], model: Any) -> bool:
+        """Tell whether some outcomes agree with those of a model answer."""
+        return all(map(self._agrees, outcomes, map(np.asarray, self.outcomes(model))))
+
+    def _agrees(self, outcome: Any, expected: Any) -> bool:
         try:
             if expected.dtype.kind in "US":
                 given = np.char.lower(np.char.strip(np.asarray(outcome, dtype=str)))

@@ -1,8 +1,5 @@
 """Answers to the exercises on the comparison of methods."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -91,11 +88,7 @@ def _tree() -> Answer:
 
 
 def _shrink() -> Answer:
-    def trial(shrink: Callable[..., Any]) -> Any:
-        cases = [([0.3, -0.4], 0.1), ([0.05, 0.6, -0.2], 0.15), ([0.03, -0.04], 0.1)]
-        found = [shrink(np.array(estimates), penalty) for estimates, penalty in cases]
-        return ... if any(result is ... for result in found) else np.concatenate(found)
-
+    cases = [([0.3, -0.4], 0.1), ([0.05, 0.6, -0.2], 0.15), ([0.03, -0.04], 0.1)]
     return Answer(
         right=lambda x, penalty: x * max(1 - penalty / np.linalg.norm(x), 0),
         mistakes={
@@ -110,7 +103,7 @@ def _shrink() -> Answer:
             ),
         },
         nudge="Keep the vector's direction, and take the penalty off its length.",
-        trial=trial,
+        trials=[(np.array(x), penalty) for x, penalty in cases],
     )
 
 

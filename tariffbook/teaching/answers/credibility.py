@@ -98,6 +98,6 @@ ANSWERS = {
             ),
         },
         nudge="Mind the NaN: zero times NaN is still NaN, so replace it before you sum.",
-        trial=lambda function: function(*(table.copy() for table in _PANEL)),
+        trials=[_PANEL],
     ),
 }

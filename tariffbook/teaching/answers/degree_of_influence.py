@@ -1,6 +1,5 @@
 """Answers to the exercises on selection by degree of influence."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -14,6 +13,8 @@ from tariffbook.teaching.vans import van_policies
 # Rows are the classes of the chosen variable, and columns the levels of the candidate.
 _YEARS = np.array([[100.0, 300.0], [400.0, 200.0]])
 _CLAIMS = np.array([[26.0, 54.0], [44.0, 16.0]])
+_SPARSE_YEARS = np.array([[100.0, 300.0, 0.0], [400.0, 200.0, 150.0], [0.0, 250.0, 90.0]])
+_SPARSE_CLAIMS = np.array([[26.0, 54.0, 0.0], [44.0, 16.0, 21.0], [0.0, 30.0, 19.0]])
 _SIZES, _CHANCES, _RAW = np.array([500.0, 5_500.0]), np.array([0.8, 0.2]), 30_000.0
 _MEAN, _MEAN_SQUARE = _CHANCES @ _SIZES, _CHANCES @ _SIZES**2
 _LEFT, _LEVEL = 15, 0.05
@@ -26,13 +27,6 @@ def _test(
     used = years > 0
     statistic = ((claims - expected)[used] ** 2 / expected[used]).sum()
     return float(statistic), (years.size if nominal else int(used.sum())) - len(years)
-
-
-def _trial(test: Callable[[Floats, Floats], object]) -> object:
-    years = np.array([[100.0, 300.0, 0.0], [400.0, 200.0, 150.0], [0.0, 250.0, 90.0]])
-    claims = np.array([[26.0, 54.0, 0.0], [44.0, 16.0, 21.0], [0.0, 30.0, 19.0]])
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return test(claims, years)
 
 
 def _vans() -> Answer:
@@ -104,7 +98,7 @@ ANSWERS = {
             ),
         },
         "Return the pair (statistic, df), and leave out the cells where 0 is divided by 0.",
-        trial=_trial,
+        trials=[(_SPARSE_CLAIMS, _SPARSE_YEARS)],
     ),
     "ex-influence-vans": _vans,
 }

@@ -1,8 +1,5 @@
 """Answers to the exercises on the discount for an excess."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -78,10 +75,7 @@ def _inflation() -> Answer:
 
 
 def _raise() -> Answer:
-    def trial(saving: Callable[..., float]) -> Any:
-        paid = np.array([30.0, 120, 260, 480, 900, 4200])
-        return [saving(paid, 100, 250), saving(paid, 250, 750)]
-
+    paid = np.array([30.0, 120, 260, 480, 900, 4200])
     return Answer(
         right=lambda paid, old, new: np.minimum(paid, new - old).sum() / paid.sum(),
         mistakes={
@@ -99,7 +93,7 @@ def _raise() -> Answer:
             ),
         },
         nudge="Work out what each payment would have been under the new excess.",
-        trial=trial,
+        trials=[(paid, 100, 250), (paid, 250, 750)],
     )
 
 

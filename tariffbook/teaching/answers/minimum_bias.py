@@ -1,6 +1,5 @@
 """Answers to the exercises on minimum bias."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -14,6 +13,8 @@ from tariffbook.teaching.vans import van_policies
 # Rows are private and business use; columns are small and large cars.
 _YEARS = np.array([[600.0, 200.0], [50.0, 150.0]])
 _CLAIMS = np.array([[48.0, 32.0], [10.0, 40.0]])
+_COUNTS = np.array([[90.0, 20.0, 5.0], [10.0, 40.0, 60.0]])
+_SEVERITIES = np.array([[900.0, 1500.0, 1100.0], [2100.0, 1400.0, 2600.0]])
 _WEIGHTS, _RATIOS = np.array([300.0, 100.0]), np.array([0.1, 0.4])
 _CELLS, _LEVELS, _TOTAL_CLAIMS = 2_000, (10, 8, 5, 5), 20_000
 _FREEDOM = _CELLS - 1 - sum(levels - 1 for levels in _LEVELS)
@@ -36,11 +37,6 @@ def _iterate(w: Floats, y: Floats, *, step: str = "gamma", sweeps: int = 200) ->
         weights = {"gamma": w, "totals": w * rate, "plain": np.ones_like(w)}[step]
         rate = rate * np.average(ratio / rate, axis, weights, keepdims=True)
     return rate
-
-
-def _trial(fit: Callable[[Floats, Floats], object]) -> object:
-    claims = np.array([[90.0, 20.0, 5.0], [10.0, 40.0, 60.0]])
-    return fit(claims, claims * np.array([[900.0, 1500.0, 1100.0], [2100.0, 1400.0, 2600.0]]))
 
 
 def _couriers(factors: list[str]) -> Floats:
@@ -108,7 +104,7 @@ ANSWERS = {
         },
         nudge="Return the whole table of rates, after a hundred sweeps or so.",
         within=0.01,
-        trial=_trial,
+        trials=[(_COUNTS, _COUNTS * _SEVERITIES)],
     ),
     "ex-bias-overcharge": Answer(
         right=100 * _FREEDOM / (2 * _TOTAL_CLAIMS),

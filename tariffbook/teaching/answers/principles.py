@@ -1,6 +1,5 @@
 """Answers to the exercises on premium principles."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -75,9 +74,6 @@ def _pool() -> Answer:
 
 
 def _kinked() -> Answer:
-    def trial(premium: Callable[..., float]) -> Any:
-        return [premium(np.array([0.0, 0, 0, 400]), 2), premium(np.array([0.0, 50, 300, 900]), 3)]
-
     def solved(totals: Any, weight: float) -> float:
         # The expected utility is linear in the premium between one total and the next.
         profit = np.subtract.outer(np.sort(totals), totals)
@@ -100,7 +96,7 @@ def _kinked() -> Answer:
         },
         nudge="The mean utility rises with the premium. Search between the least and most claimed.",
         within=0.006,
-        trial=trial,
+        trials=[(np.array([0.0, 0, 0, 400]), 2), (np.array([0.0, 50, 300, 900]), 3)],
     )
 
 

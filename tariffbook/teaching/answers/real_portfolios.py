@@ -1,8 +1,5 @@
 """Answers to the exercises on real portfolios."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -53,9 +50,6 @@ def _near_copies() -> Answer:
     learning = pd.DataFrame({"age": [30, 30, 30, 45, 60], "zone": list("AAABC")})
     test = pd.DataFrame({"age": [30, 30, 45, 60, 45, 70, 45, 60], "zone": list("ABBCAABA")})
 
-    def trial(share: Callable[[pd.DataFrame, pd.DataFrame], Any]) -> Any:
-        return share(learning.copy(), test.copy())
-
     def right(learning: pd.DataFrame, test: pd.DataFrame) -> float:
         return len(test.merge(learning.drop_duplicates())) / len(test)
 
@@ -71,7 +65,7 @@ def _near_copies() -> Answer:
             "That is the share of the learning rows.": lambda learning, test: right(test, learning),
         },
         nudge="Drop the repeats among the learning rows, merge, and count the rows that match.",
-        trial=trial,
+        trials=[(learning, test)],
     )
 
 

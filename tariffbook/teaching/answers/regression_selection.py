@@ -1,7 +1,6 @@
 """Answers to the exercises of "Selection by regression"."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -91,11 +90,6 @@ def _alone(products: Floats, rows: int) -> Floats:
     return np.asarray((products[-1, -1] - left) / left * (rows - 2))
 
 
-def _trial(function: Callable[..., Any]) -> Any:
-    products = np.array([[10.0, 4, 1, 7], [4, 8, 2, 5], [1, 2, 6, -1], [7, 5, -1, 12]])
-    return function(products, 30)
-
-
 def _vans() -> Answer:
     factors, claims = ["age_band", "zone", "size", "use", "parking", "colour"], van_claims()
     logs = claims.assign(amount=np.log(claims["amount"]))
@@ -134,7 +128,7 @@ ANSWERS = {
             "You tested each variable alone. Take the others out first.": _alone,
         },
         nudge="For each variable, take out all the others, and return the list of F values.",
-        trial=_trial,
+        trials=[(np.array([[10.0, 4, 1, 7], [4, 8, 2, 5], [1, 2, 6, -1], [7, 5, -1, 12]]), 30)],
     ),
     "ex-regression-vans": _vans,
 }

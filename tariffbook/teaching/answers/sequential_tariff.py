@@ -1,6 +1,6 @@
 """Answers to the exercises on the sequential tariff."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -36,12 +36,6 @@ def _lowest_only(first: Sequence[float], steps: Sequence[Lines]) -> float:
     return low
 
 
-def _trial(lowest: Callable[[Sequence[float], Sequence[Lines]], float]) -> list[float]:
-    rising = [[(0.5, 10.0), (1.5, -45.0)], [(0.8, 4.0), (1.3, -9.0)]]
-    falling = [[(0.6, 5.0), (2.0, -20.0)], [(1.1, -3.0), (-0.2, 70.0)]]
-    return [lowest([40.0, 90.0, 300.0], steps) for steps in (rising, falling)]
-
-
 def _vans() -> Answer:
     vans, order = van_policies(), ["age_band", "zones", "use", "size"]
     vans["zones"] = vans["zone"].map({z: group for group in ("ABC", "DEF", "GH") for z in group})
@@ -66,6 +60,8 @@ _START = float(printed.tariff_table(1)["alpha"]["12"])
 _LINES = [_printed_line(2, "5"), _printed_line(3, "7"), _printed_line(4, "9")]
 _ALPHAS, _BETAS = np.array(_LINES).T
 _SO_FAR, _RATIO, _YEARS = np.array([[50.0, 100, 200], [30, 90, 150], [400, 400, 200]])
+_RISING = [[(0.5, 10.0), (1.5, -45.0)], [(0.8, 4.0), (1.3, -9.0)]]
+_FALLING = [[(0.6, 5.0), (2.0, -20.0)], [(1.1, -3.0), (-0.2, 70.0)]]
 _ALPHA, _BETA, _T, _TYPICAL_RATE = 1.1064, -10.6, 10.5, 100.0
 
 ANSWERS = {
@@ -112,7 +108,7 @@ ANSWERS = {
             "lowest.": _lowest_only
         },
         "Carry the lowest and the highest rate through every step.",
-        trial=_trial,
+        trials=[([40.0, 90.0, 300.0], steps) for steps in (_RISING, _FALLING)],
     ),
     "ex-sequential-vans": _vans,
 }

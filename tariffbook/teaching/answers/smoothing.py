@@ -1,12 +1,10 @@
 """Answers to the exercises on smoothing, fusing and surcharges."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from tariffbook._core.arrays import Floats
 from tariffbook.experience import Experience
 from tariffbook.tariff import fit_tariff
 from tariffbook.teaching.answers import Answer
@@ -46,10 +44,6 @@ def _score() -> Answer:
 
 
 def _monotone() -> Answer:
-    def trial(function: Callable[[Floats, Floats], Any]) -> Any:
-        claims, expected = np.array([8.0, 30, 28, 9, 50]), np.array([10.0, 20, 14, 30, 25])
-        return function(claims, expected)
-
     return Answer(
         right=lambda n, e: isotonic_regression(n / e, weights=e).x,
         mistakes={
@@ -61,7 +55,7 @@ def _monotone() -> Answer:
             ),
         },
         nudge="After each pooling, compare the new pool with the one before it.",
-        trial=trial,
+        trials=[(np.array([8.0, 30, 28, 9, 50]), np.array([10.0, 20, 14, 30, 25]))],
     )
 
 

@@ -1,6 +1,5 @@
 """Answers to the exercises on going from a policy file to a tariff."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -76,10 +75,7 @@ def _merge_cost() -> Answer:
         ratios = claims / expected
         return float(2 * claims @ np.log(ratios / ratios.mean()))
 
-    def trial(function: Callable[[Floats, Floats], float]) -> list[float]:
-        cases = [([30.0, 90], [20.0, 100]), ([12.0, 40, 75], [10.0, 55, 60])]
-        return [function(np.array(claims), np.array(expected)) for claims, expected in cases]
-
+    cases = [([30.0, 90], [20.0, 100]), ([12.0, 40, 75], [10.0, 55, 60])]
     return Answer(
         right=right,
         mistakes={
@@ -93,7 +89,7 @@ def _merge_cost() -> Answer:
             ),
         },
         nudge="Subtract the costs of the separate levels from the cost of the merged run.",
-        trial=trial,
+        trials=[(np.array(claims), np.array(expected)) for claims, expected in cases],
     )
 
 

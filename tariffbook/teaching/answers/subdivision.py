@@ -1,7 +1,5 @@
 """Answers to the exercises of "The right subdivision"."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from tariffbook._core.arrays import Floats
@@ -21,10 +19,6 @@ _INFLATED = np.array([[0.5, 0.6, 0.8], [1.0, 1.1, 1.5]])
 def _yearly(ratios: Floats, weights: Floats) -> Floats:
     means: Floats = np.average(ratios, axis=0, weights=weights)
     return means
-
-
-def _on_test_data(function: Callable[[Floats, Floats], Floats]) -> Floats:
-    return function(_INFLATED.copy(), _GROWING.copy())
 
 
 def van_zones() -> tuple[Floats, Floats]:
@@ -106,6 +100,6 @@ ANSWERS = {
             ),
         },
         nudge="Return a table of the same shape, whose weighted mean is 1 in every column.",
-        trial=_on_test_data,
+        trials=[(_INFLATED, _GROWING)],
     ),
 }

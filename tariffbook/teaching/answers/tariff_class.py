@@ -68,9 +68,6 @@ def _groups() -> Answer:
 
 
 def _spread() -> Answer:
-    def trial(spread: Callable[..., float]) -> Any:
-        return [spread(np.array(table)) for table in ([9100, 800, 100], [700, 200, 70, 30])]
-
     def moments(policies: Any) -> tuple[float, float]:
         claims = np.repeat(np.arange(len(policies)), policies.astype(np.intp))
         return claims.mean(), claims.var()
@@ -94,7 +91,7 @@ def _spread() -> Answer:
         nudge="Weight the counts 0, 1, 2, ... by the policies to get their mean and variance.",
         # Wide enough for a variance with either divisor.
         within=0.003,
-        trial=trial,
+        trials=[(np.array([9100, 800, 100]),), (np.array([700, 200, 70, 30]),)],
     )
 
 

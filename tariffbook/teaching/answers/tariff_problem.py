@@ -1,8 +1,5 @@
 """Answers to the exercises of "The tariff problem"."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -89,11 +86,6 @@ def _share() -> Answer:
     )
 
 
-def _trial(function: Callable[..., Any]) -> Any:
-    years = np.array([[900.0, 300, 50], [200, 400, 700]])
-    return function(years, np.array([[41.0, 25, 9], [22, 51, 160]]), np.array([1.0, 1.5, 2.5]))
-
-
 def _over_first(rates: Floats) -> Floats:
     return np.asarray(rates / rates[0])
 
@@ -126,6 +118,9 @@ def _vans() -> Answer:
     )
 
 
+_YEARS = np.array([[900.0, 300, 50], [200, 400, 700]])
+_CLAIMS = np.array([[41.0, 25, 9], [22, 51, 160]])
+
 ANSWERS = {
     "ex-problem-rates": _rates(),
     "ex-problem-twice": _twice(),
@@ -147,7 +142,7 @@ ANSWERS = {
             ),
         },
         nudge="Multiply each cell's exposure by its known relativity before you sum the row.",
-        trial=_trial,
+        trials=[(_YEARS, _CLAIMS, np.array([1.0, 1.5, 2.5]))],
     ),
     "ex-problem-vans": _vans,
 }
