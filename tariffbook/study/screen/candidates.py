@@ -203,7 +203,10 @@ def stray_text(column: Candidate, rows: Rows) -> Iterator[Finding]:
 def odd_values(column: Candidate, rows: Rows) -> Iterator[Finding]:
     """Name a candidate's blanks, its codes for unknown, and its levels that look wrong."""
     name, values = column.name, rows.frame[column.name]
-    codes, levels = Coding((0.0,) if column.use == "numeric" else ()).encode(values)
+    try:
+        codes, levels = Coding((0.0,) if column.use == "numeric" else ()).encode(values)
+    except InputError:
+        return  # a specification bands text, which its fit refuses with the table's key
     if MISSING in levels and (blank := codes == levels.index(MISSING)).any():
         text = (
             f"Column {name!r} is blank in {counted(blank.sum(), 'row')}. Blanks are a class of "
