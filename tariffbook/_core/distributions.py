@@ -1,5 +1,6 @@
 """One view of a random amount, whether it comes as a scipy distribution or as a sample."""
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import special, stats
+from scipy import special
 
 from tariffbook._core.arrays import Floats, numbers
 from tariffbook.errors import InputError
@@ -359,7 +360,8 @@ def size_distribution(given: Any, name: str) -> SizeDistribution:
     """Return the distribution of `given`, which the user knows as `name`."""
     if isinstance(given, SizeDistribution):
         return given
-    if isinstance(given, stats.rv_continuous | stats.rv_discrete):
+    stats = sys.modules.get("scipy.stats")  # slow to import, and whoever has a family has done so
+    if stats and isinstance(given, stats.rv_continuous | stats.rv_discrete):
         if given.numargs:
             raise InputError(
                 f"The {name} is a family of distributions. Give it its parameters, "
@@ -419,6 +421,8 @@ def _support(distribution: Any, name: str) -> tuple[float, float]:
 
 
 def _frozen(frozen: Any, low: float, high: float) -> SizeDistribution:
+    from scipy import stats
+
     family = frozen.dist
     if isinstance(family, stats.rv_continuous):
         moments = (frozen.mean, frozen.var)

@@ -12,11 +12,13 @@ _UNSAFE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 
 def visible(text: object, *, keep_lines: bool = False) -> str:
     """Spell out every character that a terminal would obey instead of showing."""
+    if (text := str(text)).isprintable():
+        return text
     return "".join(
         ascii(char)[1:-1]
         if unicodedata.category(char) in _UNSAFE and not (keep_lines and char == "\n")
         else char
-        for char in str(text)
+        for char in text
     )
 
 

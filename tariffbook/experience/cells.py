@@ -63,6 +63,10 @@ class Cells:
 
         A tariff fitted to the result remembers the merge, and so rates the raw levels.
         """
+        return self._relabelled(factor, classes).collapse(self.factors)
+
+    def _relabelled(self, factor: str, classes: Mapping[str, str]) -> Self:
+        """Merge levels but not yet their cells, so that one `collapse` serves several merges."""
         self._require(factor)
         for level in classes:
             if level not in self.levels[factor] + self.codings[factor].bands:
@@ -76,7 +80,7 @@ class Cells:
             levels={**self.levels, factor: tuple(position)},
             codes={**self.codes, factor: moves[self.codes[factor]]},
             codings={**self.codings, factor: self.codings[factor].then_merge(classes)},
-        ).collapse(self.factors)
+        )
 
     def where(self, keep: Flags) -> Self:
         """Keep the cells marked in `keep`. Every level stays, even one left without a cell."""

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tariffbook._core.arrays import Floats
+from tariffbook._core.arrays import Floats, Ints
 
 MISSING = "(missing)"
 # What SAS, R and Polars write for a number that is missing.
@@ -32,6 +32,8 @@ _MOMENT = re.compile(
     re.ASCII,
 )
 _CLOCK = re.compile(r"\d\d:\d\d:\d\d\.\d+", re.ASCII)
+# Text of these characters alone is its own label.
+_PLAIN = re.compile(r"[\w/-]*", re.ASCII)
 
 # No leading zero, which marks a code, as "2E3" may.
 _NUMBER = re.compile(
@@ -115,10 +117,30 @@ def label(value: object) -> str:
     return label(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
 
 
+def _plain_labels(values: "pd.Index[Any]") -> list[str] | None:
+    """Label whole numbers or plain text all at once, as a million keys need. Else return None."""
+    if values.dtype.kind in "iu" and not values.hasnans:
+        return list(map(str, values.tolist()))
+    texts = values.tolist()
+    is_plain = set(map(type, texts)) == {str} and all(texts) and _PLAIN.fullmatch("".join(texts))
+    return texts if is_plain else None
+
+
+def number_labels(distinct: "pd.Index[Any]") -> tuple[Ints, "pd.Index[Any]"]:
+    """Return each distinct value's place among the labels (-1 for a blank), and those labels."""
+    if plain := _plain_labels(distinct):
+        return np.arange(len(plain)), pd.Index(plain, dtype=object)
+    place = {MISSING: -1}  # and not pandas, which takes texts to end at a null character
+    places = [place.setdefault(text, len(place) - 1) for text in labels_of(distinct)]
+    return np.array(places, np.intp), pd.Index(list(place)[1:], dtype=object)
+
+
 def labels_of(distinct: "pd.Index[Any]") -> list[str]:
     """Label the values of an index. Looping over it would widen a float32."""
     if distinct.dtype.kind == "f":
         return list(map(label, floats(distinct)))
+    if labels := _plain_labels(distinct):
+        return labels
     labels = list(map(label, distinct))
     # Where whole numbers are written 1.0, so is the one that was written 0.9999999999999999.
     if pointed := {text[:-2] for text in labels if text.endswith(".0")}:

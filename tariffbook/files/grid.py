@@ -12,7 +12,7 @@ from tariffbook._core.arrays import Flags, Ints
 from tariffbook.errors import InputError, counted
 from tariffbook.experience.columns import find_column
 from tariffbook.experience.levels import MAX_LEVELS, MISSING, label, natural_order
-from tariffbook.experience.values import labels_of, plain
+from tariffbook.experience.values import number_labels, plain
 
 
 @dataclass(frozen=True)
@@ -92,14 +92,19 @@ class GridColumn:
     def levels(self, renamed: Mapping[str, str] | None = None) -> "pd.Categorical[str]":
         """Return the rows' levels: the text as written, less the spaces round it."""
         self.refuse_formulas()
-        labels = labels_of(pd.Index(list(map(written, self.values)), dtype=object))
-        if renamed:
-            labels = [renamed.get(text, text) for text in labels]
-        distinct = [text for text in dict.fromkeys(labels) if text != MISSING]
-        order = natural_order(distinct) if len(distinct) <= MAX_LEVELS else distinct
-        position = {text: place for place, text in enumerate(order)}
-        codes = self.per_row([position.get(text, -1) for text in labels], -1, np.int32)
-        return pd.Categorical.from_codes(codes, pd.Index(order, dtype=object))
+        if self.values.dtype.kind in "iu":
+            codes, distinct = pd.factorize(pd.Index(self.values))
+        else:
+            seen: dict[str, int] = {}
+            codes = np.array([seen.setdefault(written(v), len(seen)) for v in self.values], np.intp)
+            distinct = pd.Index(list(seen), dtype=object)
+        places, levels = number_labels(distinct)
+        if renamed or len(levels) <= MAX_LEVELS:
+            labels = [renamed.get(text, text) for text in levels] if renamed else list(levels)
+            kept = [text for text in dict.fromkeys(labels) if text != MISSING]
+            levels = pd.Index(natural_order(kept) if len(kept) <= MAX_LEVELS else kept, object)
+            places = np.append(levels.get_indexer(pd.Index(labels, object)), -1)[places]
+        return pd.Categorical.from_codes(self.per_row(places[codes], -1, np.int32), levels)
 
 
 @dataclass(frozen=True, eq=False)

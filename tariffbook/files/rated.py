@@ -12,9 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import openpyxl
 import pandas as pd
-from openpyxl.cell import WriteOnlyCell
 
 from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError, warn
@@ -32,7 +30,6 @@ from tariffbook.files.plain_text import PlainLines
 from tariffbook.files.table import DataRows, opened_grid
 from tariffbook.files.text import text_pieces
 from tariffbook.files.totals import is_total_label
-from tariffbook.files.workbook import MAX_ROWS
 from tariffbook.tariff import Tariff
 from tariffbook.tariff.matching import added_up
 
@@ -284,20 +281,24 @@ def _contents(piece: Rated, place: int, column: GridColumn) -> list[Content]:
     return [contents[text] for text in values]
 
 
-def _cell(sheet: Any, content: Content) -> Any:
-    value, shown = content
-    if value is None or shown is None:
-        return value
-    cell = WriteOnlyCell(sheet, value)
-    cell.number_format = shown
-    if isinstance(value, str):
-        cell.data_type = "s"  # openpyxl would take "=1+1" for a formula, and "#N/A" for an error
-    return cell
-
-
 def workbook_bytes(pieces: Iterable[Rated]) -> bytes:
     """Return a workbook of one sheet."""
-    book, rows = openpyxl.Workbook(write_only=True), 1
+    from openpyxl import Workbook  # slow to import, and most results go to CSV
+    from openpyxl.cell import WriteOnlyCell
+
+    from tariffbook.files.workbook import MAX_ROWS
+
+    def cell_of(content: Content) -> Any:
+        value, shown = content
+        if value is None or shown is None:
+            return value
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = shown
+        if isinstance(value, str):
+            cell.data_type = "s"  # openpyxl takes "=1+1" for a formula, and "#N/A" for an error
+        return cell
+
+    book, rows = Workbook(write_only=True), 1
     sheet = book.create_sheet("Rated")
     sheet.freeze_panes = "A2"
     with closing(sheet):
@@ -308,12 +309,12 @@ def workbook_bytes(pieces: Iterable[Rated]) -> bytes:
                     f"A sheet holds {MAX_ROWS:,} rows and {_MOST_COLUMNS:,} columns. {_USE_CSV}"
                 )
             if not count:
-                sheet.append([_cell(sheet, _text(name)) for name in piece.names])
+                sheet.append([cell_of(_text(name)) for name in piece.names])
             columns = []
             for place, column in zip(piece.places, piece.columns(), strict=True):
                 contents = [*_contents(piece, place, column), (None, None)]
                 columns.append(map(contents.__getitem__, column.codes.tolist()))
             for *cells, rate in zip(*columns, piece.rates.tolist(), strict=True):
-                sheet.append([*(_cell(sheet, content) for content in cells), rate])
+                sheet.append([*map(cell_of, cells), rate])
     book.save(saved := io.BytesIO())
     return saved.getvalue()

@@ -11,6 +11,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter, StrMethodFormatter
 
@@ -36,7 +37,8 @@ def _chart(draw: Callable[Concatenate[Axes, Given], None]) -> Callable[Given, st
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
             figure = Figure(figsize=(_WIDTH, 3.3))
             draw(figure.subplots(), *arguments, **options)
-            figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+            # `savefig` would draw it all twice, the first time only to lay it out.
+            FigureCanvasSVG(figure).print_svg(image, metadata={"Date": None, "Creator": None})
         return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
     return address

@@ -200,5 +200,6 @@ def report_page(study: Study, title: str) -> str:
         left_out=dict(study.specification.left_out)
         | left_out.loc[left_out["use"] == "left out", "reason"].to_dict(),
         chapters=CHAPTERS,
+        marked={(row.term, row.level) for row in study.diagnostics.misfits.itertuples()},
         **vars(study.diagnostics),
     )

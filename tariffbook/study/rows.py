@@ -26,10 +26,9 @@ class SingleClaims:
     def of_rows(self, positions: Ints) -> "SingleClaims":
         """Return the claims of the rows at `positions`, which may repeat, under their new rows."""
         order = np.argsort(self.row, kind="stable")
-        first, last = (
-            np.searchsorted(self.row[order], positions, side) for side in ("left", "right")
-        )
-        row = np.repeat(np.arange(len(positions)), last - first)
+        counts = np.bincount(self.row, minlength=positions.max(initial=0) + 1)
+        first = (np.cumsum(counts) - counts)[positions]
+        row = np.repeat(np.arange(len(positions)), counts[positions])
         within = np.arange(len(row)) - np.searchsorted(row, row)
         return SingleClaims(row, self.size[order[first[row] + within]])
 
@@ -92,6 +91,7 @@ class Rows:
         return self.measures[total], self.measures[weight]
 
     def take(self, chosen: Flags | Ints) -> Self:
+        chosen = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         measures = {role: values[chosen] for role, values in self.measures.items()}
         single = self.single_claims
         return replace(
@@ -99,7 +99,7 @@ class Rows:
             frame=self.frame.iloc[chosen],
             measures=measures,
             policy=None if self.policy is None else self.policy[chosen],
-            single_claims=single and single.of_rows(np.arange(len(self))[chosen]),
+            single_claims=single and single.of_rows(chosen),
         )
 
     def having(self, **measures: Floats) -> Self:

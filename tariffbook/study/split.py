@@ -141,7 +141,9 @@ def _deal(rows: Rows, shares: Floats, seed: int, unread: Collection[str]) -> lis
     draws = _draw(columns, seed)
     if rows.policy is not None:
         # The lowest of several draws is low, so it is drawn afresh.
-        draws = _mixed(pd.Series(draws).groupby(rows.policy).transform("min").to_numpy(), seed)
+        lowest = np.full(rows.policy.max(initial=0) + 1, draws.max(initial=0))
+        np.minimum.at(lowest, rows.policy, draws)
+        draws = _mixed(lowest[rows.policy], seed)
     distinct, place = np.unique(draws, return_inverse=True)
     part = np.searchsorted(np.cumsum(shares), (place + 0.5) / len(distinct))
     return [rows.take(part == number) for number in range(len(shares))]

@@ -139,9 +139,9 @@ def _tables(rule: Rule) -> tuple[Ints, Floats, Floats]:
     for level in range(levels):
         bits[np.arange(count), groupings[:, level]] += 1 << level
     in_use = bits[bits > 0]
-    distinct = np.flatnonzero(np.bincount(in_use))
+    distinct = np.flatnonzero(is_used := np.bincount(in_use) > 0)
     starts = np.concatenate([[0], np.cumsum(np.count_nonzero(bits, axis=1))])
-    uses = sparse.csr_array((np.ones(len(in_use)), np.searchsorted(distinct, in_use), starts))
+    uses = sparse.csr_array((np.ones(len(in_use)), np.cumsum(is_used)[in_use] - 1, starts))
     return groupings, (distinct[:, None] >> np.arange(levels) & 1).astype(float), uses
 
 

@@ -210,8 +210,9 @@ class Challengers:
                 exposure = sum_by(cells.codes[name], cells.exposure, len(levels))
                 cuts = quantile_cuts(np.arange(len(levels)), exposure, _COARSE_BANDS)
                 bands = np.searchsorted(cuts, np.arange(len(levels)), side="right")
-                cells = cells.merge(name, dict(zip(levels, (f"b{b}" for b in bands), strict=True)))
-        return select_by_chi_square(cells, target, shortcut=True).selected
+                merges = dict(zip(levels, (f"b{b}" for b in bands), strict=True))
+                cells = cells._relabelled(name, merges)
+        return select_by_chi_square(cells.collapse(cells.factors), target, shortcut=True).selected
 
     def variables(self, target: str) -> Contest:
         """Score the sets of variables that the papers' rules select for one part."""
@@ -278,8 +279,9 @@ class Challengers:
             ordered = ["class"] if name in self.ordered else []
             found = subdivide(panel, period="fold", ordered=ordered, resamples=199, seed=seed)
             groups = found.chosen.groups["class"]
-            cells = cells.merge(name, {level: group[0] for group in groups for level in group})
-        return cells
+            merges = {level: group[0] for group in groups for level in group}
+            cells = cells._relabelled(name, merges)
+        return cells.collapse(cells.factors)
 
     def merging(self, seed: int) -> Contest:
         """Score the study's penalties against merging its classes, and against leaving them."""

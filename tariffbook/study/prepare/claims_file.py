@@ -8,9 +8,10 @@ import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError, counted, listed
-from tariffbook.experience.columns import column_of, folded, numbers, refuse_rows
+from tariffbook.experience.columns import column_of, distinct_values, folded, numbers, refuse_rows
 from tariffbook.experience.grouping import sum_by
-from tariffbook.experience.levels import MISSING, label
+from tariffbook.experience.levels import label
+from tariffbook.experience.values import labels_of, number_labels
 from tariffbook.study.findings import Finding, note, warning
 from tariffbook.study.prepare.cover import Cover, calendar_of, days_of
 from tariffbook.study.prepare.names import hints_of
@@ -39,21 +40,21 @@ def _shared_codes(ours: pd.Series, theirs: pd.Series) -> tuple[Ints, Ints]:
 
     One file may hold as the number 123 what the other holds as the text "00123".
     """
-    (our_codes, known), (their_codes, sought) = pd.factorize(ours), pd.factorize(theirs)
-    if known.dtype.kind in "iuf" and sought.dtype.kind in "iuf" and not (known >= 2**53).any():
+    (our_codes, known), (their_codes, sought) = map(distinct_values, (ours, theirs))
+    if ours.dtype.kind in "iuf" and theirs.dtype.kind in "iuf" and not (known >= 2**53).any():
         found = known.astype(float).get_indexer(sought.astype(float))
         return our_codes, np.append(found, -1)[their_codes]
-    text = pd.Series([*map(label, known), MISSING], dtype=object)
-    merged, known = pd.factorize(text.mask(text == MISSING))
-    sought = pd.Index([label(value) for value in sought], dtype=object)
-    found = known.get_indexer(sought)
+    merged, known = number_labels(known)
+    sought = pd.Index(labels_of(sought), dtype=object)
+    claimed = np.flatnonzero(known.isin(sought))  # so that only these few need be indexed
+    found = np.append(claimed, -1)[known[claimed].get_indexer(sought)]
     if (found < 0).any() and (ours.dtype.kind in "iuf") != (theirs.dtype.kind in "iuf"):
         values, wanted = (
             pd.Index(pd.to_numeric(keys.to_series(), errors="coerce")) for keys in (known, sought)
         )
         sure = np.flatnonzero(~values.duplicated(keep=False) & (abs(values) < 2**53))
         found = np.where(found < 0, np.append(sure, -1)[values[sure].get_indexer(wanted)], found)
-    return merged[our_codes], np.append(found, -1)[their_codes]
+    return np.append(merged, -1)[our_codes], np.append(found, -1)[their_codes]
 
 
 def _date_column(claims: pd.DataFrame, *, needed: bool) -> pd.Series | None:

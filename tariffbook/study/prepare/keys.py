@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Floats, Ints
+from tariffbook.experience.columns import distinct_values
 from tariffbook.experience.grouping import number_cells
 from tariffbook.experience.levels import MISSING, label
-from tariffbook.experience.values import floats
+from tariffbook.experience.values import floats, number_labels
 from tariffbook.study.rows import Rows, value_codes
 
 Hints = Mapping[str, frozenset[str]]
@@ -140,11 +141,13 @@ def find_key(
 
 def number_policies(key: pd.Series) -> Ints:
     """Number the policies in the order of their keys. A row without a key is a policy alone."""
-    codes, distinct = pd.factorize(key)
+    codes, distinct = distinct_values(key)
     if key.dtype.kind not in "iuf":
-        text = pd.Series([label(value) for value in distinct], dtype=object)
-        distinct = pd.Index(text.mask(text == MISSING))
-    ranks = np.append(pd.factorize(distinct, sort=True)[0], -1)[codes]
+        places, distinct = number_labels(distinct)
+        codes = np.append(places, -1)[codes]
+    ranks = np.full(len(distinct) + 1, -1)
+    ranks[np.argsort(distinct.to_numpy(), kind="stable")] = np.arange(len(distinct))
+    ranks = ranks[codes]
     blank = ranks < 0
     ranks[blank] = ranks.max() + 1 + np.arange(blank.sum())
     return ranks.astype(np.int32)
