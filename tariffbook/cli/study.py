@@ -6,6 +6,7 @@ With no FILE, the study runs on a simulated motor portfolio.
 from __future__ import annotations
 
 import argparse
+import gc
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -262,6 +263,7 @@ def _summary(study: Study) -> str:
 
 def run(arguments: argparse.Namespace) -> int:
     """Run the study, and write its files."""
+    gc.set_threshold(50_000)  # the libraries and the charts make many objects, and little garbage
     from tariffbook.files.output import check_output
     from tariffbook.files.saved import load_specification, load_tariff
     from tariffbook.report.output import FILES, SPECIFICATION, write_report

@@ -1,17 +1,21 @@
 """Bring any frame into pandas, find a column by the name typed, and read it as numbers."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats, Ints
 from tariffbook.errors import InputError, counted, listed, suggestion
 from tariffbook.experience.values import NO_NUMBER, TRUTH, floats
+
+if TYPE_CHECKING:  # a pandas frame does not need it, so each function imports it
+    import narwhals.stable.v2 as nw
 
 Name = TypeVar("Name", bound=Hashable)
 
@@ -81,7 +85,7 @@ def not_numbers(column: object, kind: object) -> InputError:
     )
 
 
-def distinct_values(column: pd.Series) -> tuple[Ints, "pd.Index[Any]"]:
+def distinct_values(column: pd.Series) -> tuple[Ints, pd.Index[Any]]:
     """Return which of its distinct values each row has (-1 for none), and those values."""
     if column.dtype == np.float16:  # which pandas cannot index
         column = pd.Series(floats(column))
@@ -118,6 +122,8 @@ def numbers(column: pd.Series) -> Floats:
 
 def lazy(frame: Any) -> nw.LazyFrame[Any]:
     """Wrap an engine's frame, or refuse what is none."""
+    import narwhals.stable.v2 as nw
+
     try:
         wrapped: nw.LazyFrame[Any] = nw.from_native(frame).lazy()
     except TypeError:
@@ -130,6 +136,8 @@ def lazy(frame: Any) -> nw.LazyFrame[Any]:
 
 def plainly_named(frame: nw.LazyFrame[Any], columns: Sequence[str]) -> nw.LazyFrame[Any]:
     """Select columns as `c0`, `c1` and so on: each engine reads dots and quotes in its own way."""
+    import narwhals.stable.v2 as nw
+
     source = {column: f"s{place}" for place, column in enumerate(frame.collect_schema())}
     native = frame.to_native()
     if frame.implementation.is_duckdb():
@@ -144,6 +152,8 @@ def plainly_named(frame: nw.LazyFrame[Any], columns: Sequence[str]) -> nw.LazyFr
 
 def fetch(frame: nw.LazyFrame[Any]) -> pd.DataFrame:
     """Collect a frame whose columns are plainly named."""
+    import narwhals.stable.v2 as nw
+
     schema, is_spark = frame.collect_schema(), frame.implementation.is_spark_like()
     # Blanks travel apart, or they would turn integers into floats, which merge above 2^53.
     exact = [name for name, kind in schema.items() if kind.is_integer() or kind == nw.Boolean]
@@ -180,6 +190,8 @@ def fetch(frame: nw.LazyFrame[Any]) -> pd.DataFrame:
 
 
 def _from_polars(column: Any) -> Any:
+    import narwhals.stable.v2 as nw
+
     if column.dtype.is_numeric() or column.dtype in (nw.Boolean, nw.Datetime, nw.Date):
         return column.to_native().to_numpy()
     return pd.Series(column.to_list(), dtype=object)

@@ -1,12 +1,13 @@
 """Sum rows into cells: in pandas, or inside Polars, DuckDB or Spark."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import or_
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
@@ -30,6 +31,9 @@ from tariffbook.experience.grouping import blocks, code_cells, quotient, sum_by
 from tariffbook.experience.levels import MAX_LEVELS, Coding, has_order, refuse_many_levels
 from tariffbook.experience.values import DRIFT, NO_NUMBER, TRUTH
 
+if TYPE_CHECKING:  # a pandas frame does not need it, so each function imports it
+    import narwhals.stable.v2 as nw
+
 # The rows, claims and amount of each kind of odd row.
 Tallies = dict[tuple[str, str], float]
 
@@ -38,7 +42,7 @@ _FIRST_ROWS = 4 * MAX_LEVELS
 _BITS = 30
 
 # The rows that break a rule, by column, fault and remedy.
-Faults = dict[tuple[str, str, str], nw.Expr]
+Faults = dict[tuple[str, str, str], "nw.Expr"]
 
 
 def claim_terms(values: Mapping[str, Any], divide: Any) -> dict[str, Any]:
@@ -145,6 +149,8 @@ def _numbers(name: str, alias: str, dtype: Any, faults: Faults) -> nw.Expr:
     The result is to be kept as the column `alias` + "n". Engines do not notice all repeats of an
     expression, and would work it out for each use.
     """
+    import narwhals.stable.v2 as nw
+
     column = nw.col(alias)
     if dtype.is_temporal() or dtype.is_nested():
         raise not_numbers(name, dtype)
@@ -169,6 +175,8 @@ def _stand_in(value: nw.Expr, cuts: Sequence[float], below: float) -> nw.Expr:
 
     That is the cut under it, or `below`. One close to a cut is left for `Coding` to place.
     """
+    import narwhals.stable.v2 as nw
+
     if not cuts:
         return nw.lit(below, nw.Float64)
     middle = len(cuts) // 2
@@ -179,11 +187,15 @@ def _stand_in(value: nw.Expr, cuts: Sequence[float], below: float) -> nw.Expr:
 
 
 def _divide(top: nw.Expr, bottom: nw.Expr) -> nw.Expr:
+    import narwhals.stable.v2 as nw
+
     return top / nw.when(bottom > 0).then(bottom)  # A null adds nothing to a sum.
 
 
 def _packed(marks: list[nw.Expr]) -> dict[str, nw.Expr]:
     """Pack conditions into the bits of as few integers as hold them."""
+    import narwhals.stable.v2 as nw
+
     words = {}
     for start in range(0, len(marks), _BITS):
         some, zero = marks[start : start + _BITS], nw.lit(0, nw.Int32)
@@ -201,6 +213,8 @@ def sum_in_engine(
     native: Any, codings: Mapping[str, Coding], columns: Mapping[str, str]
 ) -> tuple[Cells, Tallies]:
     """Do what `sum_rows` does, with one group-by in the frame's own engine."""
+    import narwhals.stable.v2 as nw
+
     frame = lazy(native)
     schema = frame.collect_schema()
     found = {name: find_column(schema, name) for name in [*columns.values(), *codings]}

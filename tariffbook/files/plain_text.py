@@ -6,32 +6,21 @@ lines are parsed side by side, in threads where there are any.
 
 import csv
 import io
-import os
-import sys
-from collections import deque
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from tariffbook._core.arrays import Flags, Floats, Ints
+from tariffbook._core.threads import side_by_side
 from tariffbook.files.form import unpacked
 from tariffbook.files.grid import Grid
 from tariffbook.files.layout import Header, joined, name_in
 from tariffbook.files.notation import BLANKS
-
-_MOST_THREADS = 1 if sys.platform == "emscripten" else 4
-# Enough to keep the threads busy while the caller works on what they have done.
-_AHEAD = 8
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 _LONGEST_TITLE = 1 << 20
 _QUOTE, _NEWLINE, _RETURN = b'"\n\r'
@@ -39,24 +28,6 @@ _QUOTE, _NEWLINE, _RETURN = b'"\n\r'
 _BLOCK = 1 << 23
 _SAMPLE = 50
 _TENS = 10 ** np.arange(1, 15, dtype=np.int64)
-
-
-def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Work on a few items ahead in threads, where there are threads and more than one item."""
-    threads = min(os.cpu_count() or 1, _MOST_THREADS)
-    items = iter(items)
-    ahead = list(islice(items, 2))
-    if threads == 1 or len(ahead) < 2:
-        yield from map(work, chain(ahead, items))
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        running: deque[Future[Result]] = deque()
-        for item in chain(ahead, items):
-            running.append(pool.submit(work, item))
-            if len(running) > _AHEAD:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
 
 
 class NotPlain(Exception):

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Flags, Floats
+from tariffbook._core.threads import side_by_side
 from tariffbook.errors import InputError, listed
 from tariffbook.experience.values import TRUTH, label
 from tariffbook.files.form import FileForm, doubts_on_code_page, kind_of, missing_codes
 from tariffbook.files.grid import Grid, GridColumn, place_of, written
 from tariffbook.files.notation import BLANKS, DecimalClues, Numbers, blanked, checked
-from tariffbook.files.plain_text import side_by_side
 from tariffbook.files.totals import find_totals, is_total_label, last_row_as_total
 
 # A leading zero or plus marks a code, and a float would garble a long one.

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import warnings
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec
@@ -33,8 +32,7 @@ def _chart(draw: Callable[Concatenate[Axes, Given], None]) -> Callable[Given, st
     @wraps(draw)
     def address(*arguments: Given.args, **options: Given.kwargs) -> str:
         image = io.BytesIO()
-        with mpl.rc_context(_STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        with mpl.rc_context(_STYLE):
             figure = Figure(figsize=(_WIDTH, 3.3))
             draw(figure.subplots(), *arguments, **options)
             # `savefig` would draw it all twice, the first time only to lay it out.

@@ -1,6 +1,8 @@
 """Fill in the report's template. Jinja escapes every value, so the user's text stays text."""
 
 import math
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
@@ -10,11 +12,12 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from tariffbook._core.tables import Panel
 from tariffbook._core.text import visible
+from tariffbook._core.threads import meanwhile
 from tariffbook._version import __version__
-from tariffbook.errors import counted
+from tariffbook.errors import DataWarning, counted
 from tariffbook.experience.levels import label
-from tariffbook.report import charts
 from tariffbook.report.values import decimals_for, formatted, mean_rate, values_of
 from tariffbook.study import Movement, Study, thresholds
 from tariffbook.terms.specification import Condition, Surcharge, Table
@@ -94,7 +97,7 @@ def _in_words(condition: Condition) -> str:
     return f"{condition.column} is {f'under {high}' if is_under else f'{low} or more'}"
 
 
-def _cards(study: Study) -> list[Card]:
+def _cards(study: Study, draw: Callable[[Panel], str]) -> list[Card]:
     spec = study.specification
     tables = {table.column: table for table in spec.tables}
     surcharges = {str(surcharge): surcharge for surcharge in spec.surcharges}
@@ -106,7 +109,7 @@ def _cards(study: Study) -> list[Card]:
             words = list(map(_in_words, surcharges[name].conditions))
             cards.append(Card(name, anchor, surcharges[name], classes, None, "", {}, words))
         else:
-            base, chart = study.tariff._base_classes()[name], charts.relativities(panels[name])
+            base, chart = study.tariff._base_classes()[name], draw(panels[name])
             members = _members(study, term, tables[name])
             cards.append(Card(name, anchor, tables[name], classes, base, chart, members, []))
     return cards
@@ -151,6 +154,17 @@ def _beaten(study: Study) -> pd.DataFrame:
 
 def report_page(study: Study, title: str) -> str:
     """Return the contents of report.html."""
+    # Threads share the filters of warnings, so all are set before the second one starts.
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        with meanwhile(lambda: _beaten(study)) as beaten:
+            return _filled_in(study, title, beaten)
+
+
+def _filled_in(study: Study, title: str, beaten: Callable[[], pd.DataFrame]) -> str:
+    """Do all else first, and only then wait for the challengers."""
+    from tariffbook.report import charts  # matplotlib, too, loads while they are scored
+
     amounts, test, mean = study.tariff.target == "pure-premium", study.test, mean_rate(study)
     unit = f"{'Cost' if amounts else 'Claims'} per unit of exposure"
     cost = "the cost" if amounts else "the claims"
@@ -175,7 +189,10 @@ def report_page(study: Study, title: str) -> str:
         "rate": lambda value: formatted(value, f"z,.{decimals_for(mean)}f"),
         "total": lambda value: formatted(value, "z,.0f" if abs(value) >= 100 else "z,.4g"),
     }
-    cards, left_out = _cards(study), study.columns
+    cards, left_out = _cards(study, charts.relativities), study.columns
+    constraints, diagnostics, stability = _constraints(study), study.diagnostics, study.stability
+    for name in templates.list_templates(["html"]):
+        templates.get_template(name)  # compiles it
     return templates.get_template("report.html").render(
         study=study,
         tariff=study.tariff,
@@ -192,14 +209,15 @@ def report_page(study: Study, title: str) -> str:
         tables=[card for card in cards if not card.conditions],
         surcharges=[card for card in cards if card.conditions],
         anchors={card.name: card.anchor for card in cards},
-        constraints=_constraints(study),
+        constraints=constraints,
+        stability=stability,
         charts=pictures,
         thresholds=thresholds,
         share_moving=_share_moving,
-        beaten=_beaten(study),
+        beaten=beaten(),
         left_out=dict(study.specification.left_out)
         | left_out.loc[left_out["use"] == "left out", "reason"].to_dict(),
         chapters=CHAPTERS,
-        marked={(row.term, row.level) for row in study.diagnostics.misfits.itertuples()},
-        **vars(study.diagnostics),
+        marked={(row.term, row.level) for row in diagnostics.misfits.itertuples()},
+        **vars(diagnostics),
     )

@@ -156,12 +156,17 @@ class Fit:
         members[printed[levels.level_of], classing.class_of] = 1
         return members
 
+    @cached_property
+    def _exposures(self) -> list[Floats]:
+        weight = self.seen["frequency"].weight
+        return [self.model.sums(n, "frequency", weight) for n in range(len(self.model.blocks))]
+
     def _contrasts(self, number: int, part: str | None) -> Floats:
         """Return the matrix that turns the parameters into the printed classes' logs."""
         block, members = self.model.blocks[number], self._printed(number)
         logs = self.model.logs(number, part)
         # A class without data must not widen the interval of the neighbour that it has joined.
-        exposure = self.model.sums(number, "frequency", self.seen["frequency"].weight)
+        exposure = self._exposures[number]
         shares = members * (exposure / exposure.sum() + 1e-12)
         mean: Floats = shares / shares.sum(axis=1, keepdims=True) @ logs
         if isinstance(block.source, Table):
@@ -199,7 +204,7 @@ class Fit:
                     c: sum_by(levels[c].level_of, of.astype(float)) > 0
                     for c, of in block.class_of.items()
                 }
-                weight = self._by_class(number, "frequency", seen.weight)[0]
+                weight = (self._printed(number) @ self._exposures[number])[0]
                 surcharges.append(surcharge_term(str(block.source), met, multipliers[0], weight))
         has_amounts = "severity" in self.seen
         tariff = TermTariff(
@@ -263,7 +268,7 @@ class Fit:
         """
         seen, relativity = self.seen["frequency"], self._multipliers(number, None)
         table = {
-            "exposure": self._by_class(number, "frequency", seen.weight),
+            "exposure": self._printed(number) @ self._exposures[number],
             "claims": self._by_class(number, "frequency", seen.total),
             "relativity": relativity,
         }

@@ -65,10 +65,7 @@ class Likelihood(Indicators):
     def information(self, variance: Floats) -> Floats:
         """Sum the cells' variances over each pair of classes: Fisher's information."""
         matrix = np.empty((self.width, self.width))
-        for one in self._blocks:
-            sums, marks = sum_by(one.key, variance, one.size), one.indicators
-            own = np.diag(sums) if marks is None else marks.T * sums @ marks
-            matrix[np.ix_(one.columns, one.columns)] = own
+        margins: dict[int, Floats] = {}
         pair = np.empty(len(variance), np.intp)
         for one, other in combinations(self._blocks, 2):
             np.multiply(one.key, other.size, out=pair, dtype=np.intp)
@@ -78,6 +75,12 @@ class Likelihood(Indicators):
             block = rows if other.indicators is None else rows @ other.indicators
             matrix[np.ix_(one.columns, other.columns)] = block
             matrix[np.ix_(other.columns, one.columns)] = block.T
+            margins |= {id(one): table.sum(axis=1), id(other): table.sum(axis=0)}
+        for one in self._blocks:
+            sums = margins[id(one)] if margins else sum_by(one.key, variance, one.size)
+            marks = one.indicators
+            own = np.diag(sums) if marks is None else marks.T * sums @ marks
+            matrix[np.ix_(one.columns, one.columns)] = own
         return matrix
 
 

@@ -132,6 +132,7 @@ class Challengers:
         self.fit, self.tariff = fit, fit.tariff
         self.ours = [term.columns[0] for term in self.tariff.terms if not term.is_surcharge]
         self.ordered: set[str] = set()
+        self._fitted: dict[tuple[str, str], Tariff] = {}
         both = pd.concat([learning.frame, test.frame], ignore_index=True)
         codes = {}
         for column in columns:
@@ -250,6 +251,11 @@ class Challengers:
     def _our_cells(self) -> Experience:
         return self._cells.collapse(self.ours)
 
+    def _on_our_cells(self, method: str, structure: str = "multiplicative") -> Tariff:
+        if (kind := (method, structure)) not in self._fitted:
+            self._fitted[kind] = fit_tariff(self._our_cells, method=method, structure=structure)
+        return self._fitted[kind]
+
     @cached_property
     def _study(self) -> Rival:
         numbers = sum(len(term.classes) for term in self.tariff.terms)
@@ -258,8 +264,7 @@ class Challengers:
 
     def _subdivided(self, seed: int) -> Experience:
         """Apply Schmitter and Straub's rule to each variable, with random folds for their years."""
-        cells = self._our_cells
-        tariff = fit_tariff(cells)
+        cells, tariff = self._our_cells, self._on_our_cells("marginal-totals")
         folds = parted(self.learning, [1] * _FOLDS, seed)
         charged = [replace(tariff, aliasing={}).rate(f.frame) * f.exposure for f in folds]
         relativities = tariff.to_frame().set_index(["factor", "level"])["relativity"]
@@ -298,7 +303,8 @@ class Challengers:
                 options.append(Rival(name, f"Ruled out. {error}", None))
                 continue
             detail = f"{sum(map(len, cells.levels.values()))} classes, without penalty or surcharge"
-            options.append(self._option(name, detail, partial(fit_tariff, cells, method=method)))
+            fit = self._on_our_cells if cells is self._our_cells else partial(fit_tariff, cells)
+            options.append(self._option(name, detail, partial(fit, method=method)))
         return self._scored(options, self.learning.target)
 
     def kinds(self) -> Contest:
@@ -306,7 +312,7 @@ class Challengers:
         options = [self._study]
         for name, (method, structure, detail) in KINDS.items() if self.ours else ():
             if method != "frequency-severity" or "amount" in self.learning.measures:
-                fitted = partial(fit_tariff, self._our_cells, method=method, structure=structure)
+                fitted = partial(self._on_our_cells, method, structure)
                 options.append(self._option(name, detail, fitted))
         return self._scored(options, self.learning.target)
 

@@ -39,12 +39,11 @@ def _expected(rows: Rows) -> Floats:
 
 def _claim_free_part(column: pd.Series, rows: Rows, groupings: Sequence[Ints] = ()) -> Flags | None:
     """Mark the rows of the levels that never have a claim, if they are a large part of all."""
-    expected = _expected(rows)
+    expected, claimed = _expected(rows), np.flatnonzero(rows.claims)
     for group in reversed(groupings or _groupings(column, rows)):
-        spared = np.bincount(group, rows.claims) == 0
-        spared &= np.bincount(group, expected) > max(
-            CLAIM_FREE_CLAIMS, CLAIM_FREE_SHARE * expected.sum()
-        )
+        due = np.bincount(group, expected)
+        spared = np.bincount(group[claimed], rows.claims[claimed], len(due)) == 0
+        spared &= due > max(CLAIM_FREE_CLAIMS, CLAIM_FREE_SHARE * expected.sum())
         if spared.any():
             return np.asarray(spared[group])
     return None
@@ -67,13 +66,14 @@ def leak(column: pd.Series, rows: Rows) -> str | None:
     """Say how a column gives the claims away, if it does: no real risk factor foretells them."""
     if rows.summed:
         return None
+    claimed = np.flatnonzero(rows.claims > 0)
     # How surprising a claim is, even for a very bad risk.
-    surprise = -np.log(-np.expm1(-BAD_RISK * _expected(rows)))
-    claimed = rows.claims > 0
+    surprise = -np.log(-np.expm1(-BAD_RISK * _expected(rows)[claimed]))
     groupings = _groupings(column, rows)
     for group in groupings:
-        certain = np.bincount(group, claimed) >= LEAK_SHARE * np.bincount(group)
-        if (certain & (np.bincount(group, surprise * claimed) > LEAK_SURPRISE)).any():
+        sizes, hit = np.bincount(group), group[claimed]
+        certain = np.bincount(hit, minlength=len(sizes)) >= LEAK_SHARE * sizes
+        if (certain & (np.bincount(hit, surprise, len(sizes)) > LEAK_SURPRISE)).any():
             return "Leaks the claims: some of its values occur only with a claim."
     spared = _claim_free_part(column, rows, groupings)
     if spared is not None and (
