@@ -102,8 +102,9 @@ class GridColumn:
         if renamed or len(levels) <= MAX_LEVELS:
             labels = [renamed.get(text, text) for text in levels] if renamed else list(levels)
             kept = [text for text in dict.fromkeys(labels) if text != MISSING]
-            levels = pd.Index(natural_order(kept) if len(kept) <= MAX_LEVELS else kept, object)
-            places = np.append(levels.get_indexer(pd.Index(labels, object)), -1)[places]
+            order = natural_order(kept) if len(kept) <= MAX_LEVELS else kept
+            levels = pd.Index(order, dtype=object)
+            places = np.append(levels.get_indexer(pd.Index(labels, dtype=object)), -1)[places]
         return pd.Categorical.from_codes(self.per_row(places[codes], -1, np.int32), levels)
 
 

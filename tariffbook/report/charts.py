@@ -36,7 +36,8 @@ def _chart(draw: Callable[Concatenate[Axes, Given], None]) -> Callable[Given, st
             figure = Figure(figsize=(_WIDTH, 3.3))
             draw(figure.subplots(), *arguments, **options)
             # `savefig` would draw it all twice, the first time only to lay it out.
-            FigureCanvasSVG(figure).print_svg(image, metadata={"Date": None, "Creator": None})
+            canvas: Any = FigureCanvasSVG(figure)
+            canvas.print_svg(image, metadata={"Date": None, "Creator": None})
         return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
     return address

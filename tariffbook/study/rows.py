@@ -91,7 +91,7 @@ class Rows:
         return self.measures[total], self.measures[weight]
 
     def take(self, chosen: Flags | Ints) -> Self:
-        chosen = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        chosen = np.arange(len(self))[chosen]
         measures = {role: values[chosen] for role, values in self.measures.items()}
         single = self.single_claims
         return replace(

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from tariffbook.experience.levels import Coding, label, natural_order, quantile_cuts
+from tariffbook.experience.values import number_labels
 
 
 def test_levels_stay_as_written():
@@ -65,3 +66,19 @@ def test_common_values_may_make_more_bands_unless_that_is_ruled_out():
     values, weights = np.arange(7), [2, 30, 3, 30, 3, 30, 2]
     assert quantile_cuts(values, weights, 5) == (1, 2, 3, 4, 5, 6)
     assert quantile_cuts(values, weights, 5, at_most=True) == (2, 4, 6)
+
+
+@pytest.mark.parametrize(
+    ("values", "places", "labels"),
+    [
+        ([7, -3], [0, 1], ["7", "-3"]),
+        (["007", "A-1/b"], [0, 1], ["007", "A-1/b"]),
+        (["7", " 7", "8"], [0, 0, 1], ["7", "8"]),
+        (["7", ""], [0, -1], ["7"]),
+        (["7", 7, None], [0, 0, -1], ["7"]),
+        (["\u00e9", "e\u0301"], [0, 0], ["\u00e9"]),
+    ],
+)
+def test_one_odd_value_among_plain_ones_is_still_labelled(values, places, labels):
+    found = number_labels(pd.Index(values))
+    assert [list(part) for part in found] == [places, labels]
