@@ -15,7 +15,7 @@ from tariffbook.study.findings import Finding, note, warning
 from tariffbook.study.prepare import Portfolio
 from tariffbook.study.propose import Proposal
 from tariffbook.study.rows import Rows
-from tariffbook.study.screen.cap import spread
+from tariffbook.study.screen.cap import capped_and_loaded
 from tariffbook.study.split import Split
 from tariffbook.terms.classes import OTHER, Classing
 from tariffbook.terms.fit import Fit
@@ -26,20 +26,20 @@ from tariffbook.terms.specification import Specification
 
 @dataclass(frozen=True, eq=False)
 class Fits:
-    """A proposal, `tested` on the `parts` of the rows and `delivered` from all of them."""
+    """A proposal fitted to the learning rows, to be `tested`, and to all with exposure."""
 
     proposal: Proposal
-    parts: Split
+    split: Split
     tested: Fit
     delivered: Fit
-    # Each row's place among the atoms of each column.
+    # Each row's place among each column's atoms: its raw levels, or its finest bands.
     atoms: Mapping[str, Ints]
     findings: tuple[Finding, ...]
 
     @cached_property
     def rates(self) -> Floats:
         """Each row's delivered rate."""
-        return self.delivered.rates(self.atoms, len(self.parts.rows))
+        return self.delivered.rates(self.atoms, len(self.split.rows))
 
     @cached_property
     def frequencies(self) -> Floats:
@@ -47,13 +47,13 @@ class Fits:
         if self.proposal.cap is None:
             return self.rates
         codes = self.delivered.level_codes(self.atoms)
-        return self.delivered.frequency._rates(codes, len(self.parts.rows))
+        return self.delivered.frequency._rates(codes, len(self.split.rows))
 
     @property
     def test(self) -> Rows:
         """The test rows, capped and loaded as the learning rows were."""
         cap = self.proposal.cap
-        return spread(self.parts.test, cap, cap.loading if cap else None)
+        return capped_and_loaded(self.split.test, cap, cap.loading if cap else None)
 
 
 def atoms_of(classings: Mapping[str, Classing], rows: Rows) -> dict[str, Ints]:
@@ -61,20 +61,20 @@ def atoms_of(classings: Mapping[str, Classing], rows: Rows) -> dict[str, Ints]:
     return {name: each.codes(column_of(rows.frame, name)) for name, each in classings.items()}
 
 
-def fit(portfolio: Portfolio, parts: Split, proposal: Proposal) -> Fits:
+def fit(portfolio: Portfolio, split: Split, proposal: Proposal) -> Fits:
     """Fit the capped claims. Each tariff collects the full cost of its rows."""
     spec, whole = proposal.specification, portfolio.rows
     classings = classify_columns(spec, whole.frame)
 
     def fitted(rows: Rows, atoms: Mapping[str, Ints], total: float, start: Fit | None) -> Fit:
-        seen = observe(atoms, spread(rows, proposal.cap).measures, rows.policy)
+        seen = observe(atoms, capped_and_loaded(rows, proposal.cap).measures, rows.policy)
         return Fit(spec, classings, seen, total, strict=start is not None, start=start)
 
-    learning, atoms = parts.learning, atoms_of(classings, parts.rows)
+    learning, atoms = split.learning, atoms_of(classings, split.rows)
     tested = fitted(learning, atoms_of(classings, learning), float(learning.total.sum()), None)
     total = float(np.sort(whole.total[whole.total != 0]).sum())  # whatever the rows' order
-    delivered = fitted(parts.rows, atoms, total, tested)
-    return Fits(proposal, parts, tested, delivered, atoms, tuple(_mismatches(spec, delivered)))
+    delivered = fitted(split.rows, atoms, total, tested)
+    return Fits(proposal, split, tested, delivered, atoms, tuple(_mismatches(spec, delivered)))
 
 
 def _mismatches(spec: Specification, fit: Fit) -> Iterator[Finding]:

@@ -113,7 +113,7 @@ class Study(Displayed):
     @cached_property
     def stability(self) -> Movement:
         """How far the rates moved when the test set was added to the rows fitted."""
-        fits, rows = self._fits, self._fits.parts.rows
+        fits, rows = self._fits, self._fits.split.rows
         before = fits.tested.rates(fits.atoms, len(rows))
         return measure_movement(fits.delivered, fits.atoms, rows.exposure, before)
 
@@ -144,7 +144,7 @@ class Study(Displayed):
         >>> study.rows("test").shape
         (4000, 3)
         """
-        split = self._fits.parts
+        split = self._fits.split
         parts = {"training": split.training, "validation": split.validation, "test": split.test}
         if part not in parts:
             raise InputError(f"There is no part {part!r}. Choose among {listed(parts)}.")

@@ -26,6 +26,7 @@ Draws = NDArray[np.uint64]
 class Split:
     """The `rows` with exposure, in standard order, and their three parts.
 
+    The study tunes nothing on `validation`, which it keeps apart only for a rival model's use.
     `test_periods` is empty unless the test set is the latest periods.
     """
 

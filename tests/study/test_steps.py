@@ -16,7 +16,7 @@ from tariffbook.study.propose.layouts import best_runs, clear_runs
 from tariffbook.study.propose.shortlist import fine_cuts
 from tariffbook.study.rows import Rows
 from tariffbook.study.screen.candidates import judge_columns
-from tariffbook.study.screen.cap import set_cap, spread
+from tariffbook.study.screen.cap import capped_and_loaded, set_cap
 from tariffbook.study.split import in_standard_order, split_rows
 
 
@@ -128,7 +128,9 @@ def test_capping_by_hand():
     frame = pd.DataFrame({"exposure": 1, "claims": [1, 1, 2, 1], "amount": [100, 900, 700, -100]})
     cap = set_cap(rows_of(frame), 300)
     assert (cap.rows, cap.share, cap.loading) == (2, pytest.approx(700 / 1700), 1.6)
-    assert spread(rows_of(frame), cap).total.tolist() == pytest.approx([160, 480, 960, 0])
+    assert capped_and_loaded(rows_of(frame), cap).total.tolist() == pytest.approx(
+        [160, 480, 960, 0]
+    )
 
 
 @given(st.integers(1, 7), st.integers(0, 1000), st.floats(0, 2))

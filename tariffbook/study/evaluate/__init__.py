@@ -32,11 +32,11 @@ class Evaluation:
 
 def evaluate(portfolio: Portfolio, fits: Fits, progress: Callable[[str], None]) -> Evaluation:
     """Open the test set. Nothing that is found here changes the tariff."""
-    tariff, rows, test = fits.delivered.tariff, fits.parts.rows, fits.test
-    learning = fits.parts.learning
+    tariff, rows, test = fits.delivered.tariff, fits.split.rows, fits.test
+    learning = fits.split.learning
     flat = float(learning.total.sum()) / float(learning.exposure.sum())
     test_rates = fits.tested.rates(atoms_of(fits.tested.classings, test), len(test))
-    result = score(tariff, test_rates, flat, test, fits.parts.test)
+    result = score(tariff, test_rates, flat, test, fits.split.test)
     findings = [*_doubts(fits, result), *_outliers(fits), *_zigzags(fits)]
     discounts = shape = impact = movement = None
     if excesses := fits.proposal.specification.excesses:
@@ -57,7 +57,7 @@ def evaluate(portfolio: Portfolio, fits: Fits, progress: Callable[[str], None]) 
 
 def _totals(portfolio: Portfolio, fits: Fits) -> pd.DataFrame:
     whole = portfolio.rows
-    parts = {name: getattr(fits.parts, name) for name in ("training", "validation", "test")}
+    parts = {name: getattr(fits.split, name) for name in ("training", "validation", "test")}
     parts |= {"no exposure": whole.take(whole.exposure == 0), "file": whole}
     sums = [
         {"rows": len(part), **{role: values.sum() for role, values in part.measures.items()}}
@@ -80,7 +80,7 @@ def _doubts(fits: Fits, test: Score) -> Iterator[Finding]:
             "The test set does not show clearly that the tariff beats a flat rate: its gain is "
             "under two standard errors. Treat the relativities as provisional.",
         )
-    if fits.parts.test_periods and abs(ratio.value - 1) > CLEAR_DEPARTURE * ratio.error:
+    if fits.split.test_periods and abs(ratio.value - 1) > CLEAR_DEPARTURE * ratio.error:
         yield warning(
             "level-moved",
             f"The latest periods came to {ratio.value:.0%} of what was expected, further off than "
@@ -91,7 +91,7 @@ def _doubts(fits: Fits, test: Score) -> Iterator[Finding]:
 
 def _outliers(fits: Fits) -> Iterator[Finding]:
     """Name the single policies that have more claims than any bad luck explains."""
-    rows, dispersion = fits.parts.rows, fits.delivered.dispersions["frequency"]
+    rows, dispersion = fits.split.rows, fits.delivered.dispersions["frequency"]
     expected = fits.frequencies * rows.exposure
     wild = rows.claims > BAD_RISK * expected + 8 * np.sqrt(dispersion * expected) + 5 * dispersion
     if wild.any() and not rows.summed:

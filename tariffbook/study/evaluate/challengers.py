@@ -20,7 +20,7 @@ from tariffbook.study.options import Options
 from tariffbook.study.propose.shortlist import fine_classes
 from tariffbook.study.rows import Rows
 from tariffbook.study.screen.candidates import Candidate
-from tariffbook.study.screen.cap import spread
+from tariffbook.study.screen.cap import capped_and_loaded
 from tariffbook.study.split import parted
 from tariffbook.study.thresholds import CHALLENGERS_LEVEL, FEWEST_IN_A_CLASS
 from tariffbook.subdivision import subdivide
@@ -324,7 +324,7 @@ def challenge(fits: Fits) -> dict[str, Contest]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
         field = Challengers(
-            fits.tested, spread(fits.parts.learning, proposal.cap), fits.test, columns
+            fits.tested, capped_and_loaded(fits.split.learning, proposal.cap), fits.test, columns
         )
         contests = {target: field.variables(target) for target in fits.tested.seen}
         return contests | {

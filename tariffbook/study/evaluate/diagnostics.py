@@ -46,7 +46,7 @@ def diagnose(
     fits: Fits, tables: Mapping[str, pd.DataFrame], cap: float | None, shape: ClaimShape | None
 ) -> Diagnostics:
     """Look for the tariff's weak points. `tables` is what `term_tables` gives."""
-    rows, rates, large = fits.parts.rows, fits.rates, (0.0, 0.0)
+    rows, rates, large = fits.split.rows, fits.rates, (0.0, 0.0)
     inner = np.quantile(rates, [0.01, 0.99], weights=rows.exposure, method="inverted_cdf")
     misfits = heavy_tails = pd.DataFrame()
     if cap is not None:
@@ -59,7 +59,7 @@ def diagnose(
     return Diagnostics(
         proposed=not fits.proposal.given,
         summed=rows.summed,
-        test_periods=fits.parts.test_periods,
+        test_periods=fits.split.test_periods,
         rate_range=(rates.min(), *inner, rates.max()),
         large_claims=large,
         misfits=misfits,
@@ -86,7 +86,7 @@ def _heavy_tails(classes: pd.DataFrame, count: float, capped: float) -> pd.DataF
 
 
 def _clustered(fits: Fits) -> Iterator[str]:
-    rows, codes = fits.parts.rows, fits.delivered.level_codes(fits.atoms)
+    rows, codes = fits.split.rows, fits.delivered.level_codes(fits.atoms)
     squares = (rows.claims - fits.frequencies * rows.exposure) ** 2
     for term in () if rows.summed else fits.delivered.tariff.surcharges:
         inside = np.all([term._class_of[c][codes[c]] == 0 for c in term.columns], axis=0)
@@ -97,7 +97,7 @@ def _clustered(fits: Fits) -> Iterator[str]:
 
 def term_tables(fits: Fits, cap: float | None) -> dict[str, pd.DataFrame]:
     """Return the evidence behind each term, with the large claims of each class."""
-    fit, rows, large = fits.delivered, fits.parts.rows, {}
+    fit, rows, large = fits.delivered, fits.split.rows, {}
     codes = fit.level_codes(fits.atoms)
     if "amount" in rows.measures:
         large["amount"] = rows.total

@@ -39,7 +39,8 @@ class Portfolio:
 
     `jobs` has the role of each column that has one, or "factor" or "numeric" for a candidate that
     was named. The other candidates are `unjudged`. `rows` holds the candidates, the period and the
-    current premium. `times` are the columns that may tell a policy's rows apart.
+    current premium. `times` are the columns that may tell a policy's rows apart. `settings` is
+    the specification so far: the one given, or else one with no terms, under these `options`.
     """
 
     frame: pd.DataFrame

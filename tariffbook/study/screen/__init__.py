@@ -15,7 +15,7 @@ from tariffbook.study.screen.candidates import (
     stray_text,
     with_constrained,
 )
-from tariffbook.study.screen.cap import Cap, set_cap, spread
+from tariffbook.study.screen.cap import Cap, capped_and_loaded, set_cap
 from tariffbook.study.screen.geography import Geography, find_geography
 from tariffbook.study.screen.leaks import claim_free_level, named_leak
 from tariffbook.study.split import Split
@@ -66,7 +66,7 @@ def screen(portfolio: Portfolio, parts: Split) -> Screening:
         ]
     cap = set_cap(learning, portfolio.settings.cap) if learning.target == "pure-premium" else None
     return Screening(
-        spread(learning, cap),
+        capped_and_loaded(learning, cap),
         cap,
         tuple(candidates),
         frozenset(asked),

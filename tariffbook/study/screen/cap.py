@@ -34,7 +34,7 @@ def set_cap(rows: Rows, limit: float | None) -> Cap:
     return Cap(limit, int((capped < paid).sum()), float(share), float(amount.sum() / capped.sum()))
 
 
-def spread(rows: Rows, cap: Cap | None, loading: float | None = None) -> Rows:
+def capped_and_loaded(rows: Rows, cap: Cap | None, loading: float | None = None) -> Rows:
     """Cap the amounts and raise them by `loading`, by default the one that restores their sum."""
     if cap is None:
         return rows
