@@ -192,7 +192,7 @@ class _Steps:
         )
 
     def finish(self, app: Sphinx, error: Exception | None) -> None:
-        if error is not None or app.statuscode:
+        if error is not None:
             return
         out = Path(app.outdir)
         if app.builder.name == "latex":

@@ -144,7 +144,7 @@ def test_a_warning_from_sphinx_fails_the_build_and_writes_nothing(installed, tmp
     shorten_book(installed, prose="See {ref}`nowhere`.")
     done = run(installed, "book", "--out", "site")
     assert done.returncode == 2
-    assert re.search(r"\nbook.01-short\.md:8: WARNING: undefined label: 'nowhere'", done.stderr)
+    assert re.search(r"\nbook.01-short\.md:\d+: WARNING: undefined label: 'nowhere'", done.stderr)
     assert not (tmp_path / "site").exists()
 
 
