@@ -141,7 +141,19 @@
 
   const started = new Set();
 
+  // On a slow machine a tab restored from the last visit can end on top of the one asked for.
+  let asked = new URLSearchParams(location.search).get("path");
+
+  function showAsked() {
+    const shell = window.jupyterapp?.shell;
+    const tab = shell && [...shell.widgets("main")].find((tab) => tab.context?.path === asked);
+    if (!tab) return;
+    asked = null;
+    jupyterapp.restored.then(() => shell.activateById(tab.id));
+  }
+
   function watch() {
+    if (asked) showAsked();
     const session = window.jupyterapp?.shell.currentWidget?.sessionContext?.session;
     const kernel = session?.kernel;
     if (!kernel || started.has(kernel.id) || kernel.status === "restarting") return;
