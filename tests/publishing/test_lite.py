@@ -113,3 +113,12 @@ def test_the_script_serves_its_own_folder_with_plain_python_and_says_when_it_can
             server.terminate()
     assert second.returncode == 1
     assert "Try --port" in second.stderr
+
+
+def test_what_the_notebooks_import_needs_no_duckdb():
+    sources = [*CHECKOUT.glob("book/*.md"), *CHECKOUT.glob("tariffbook/**/*.md")]
+    statement = re.compile(r"^from tariffbook\S* import (?:\([^)]*\)|.*)", re.MULTILINE)
+    imports = {found for page in sources for found in statement.findall(page.read_text("utf-8"))}
+    assert "from tariffbook.course.practice import practice_policies, print_score" in imports
+    program = "\n".join(["import sys; sys.modules['duckdb'] = None", *sorted(imports)])
+    subprocess.run([sys.executable, "-c", program], check=True)
