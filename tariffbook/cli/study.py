@@ -7,8 +7,10 @@ from __future__ import annotations
 
 import argparse
 import gc
+import os
 import sys
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -263,7 +265,10 @@ def _summary(study: Study) -> str:
 
 def run(arguments: argparse.Namespace) -> int:
     """Run the study, and write its files."""
+    # The matrices are small, so more threads of linear algebra would only spin, and slow ours.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # the libraries and the charts make many objects, and little garbage
+    from tariffbook._core.threads import meanwhile
     from tariffbook.files.output import check_output
     from tariffbook.files.saved import load_specification, load_tariff
     from tariffbook.report.output import FILES, SPECIFICATION, write_report
@@ -283,7 +288,8 @@ def run(arguments: argparse.Namespace) -> int:
         policies, options = _simulated(arguments, options)
     else:
         policies, claims = _read(arguments, options)
-    study = make_study(policies, claims, options, _progress)
+    with meanwhile(lambda: import_module("tariffbook.report.charts")):  # matplotlib loads slowly
+        study = make_study(policies, claims, options, _progress)
     study = replace(study, specification=_with_reading(study.specification, arguments))
     _progress("Scoring the challengers, and writing the report")
     title = "A simulated motor portfolio" if arguments.file is None else Path(arguments.file).name

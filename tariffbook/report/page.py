@@ -163,7 +163,7 @@ def report_page(study: Study, title: str) -> str:
 
 def _filled_in(study: Study, title: str, beaten: Callable[[], pd.DataFrame]) -> str:
     """Do all else first, and only then wait for the challengers."""
-    from tariffbook.report import charts  # matplotlib, too, loads while they are scored
+    from tariffbook.report import charts  # slow to load, so the command does it beforehand
 
     amounts, test, mean = study.tariff.target == "pure-premium", study.test, mean_rate(study)
     unit = f"{'Cost' if amounts else 'Claims'} per unit of exposure"

@@ -1,16 +1,17 @@
 """Fit the papers' methods to the study's own classes, and score them beside it on the test set."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from operator import call
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Floats, Ints
-from tariffbook.errors import DataWarning, InputError, counted
+from tariffbook._core.threads import side_by_side
+from tariffbook.errors import InputError, counted, without_notes
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import sum_by
 from tariffbook.experience.levels import quantile_cuts
@@ -149,6 +150,8 @@ class Challengers:
         coded = pd.DataFrame(codes, both.index)
         self.learning = replace(learning, frame=coded[: len(learning)])
         self.test, self._raw_test = replace(test, frame=coded[len(learning) :]), test.frame
+        rows = self.learning.to_frame()
+        self._cells = Experience.from_frame(rows, list(codes), **_measures(learning))
 
     def _classes(self, column: Candidate, values: pd.Series, learning: Rows) -> tuple[Ints, int]:
         if column.name in self.ours:
@@ -165,13 +168,6 @@ class Challengers:
             bands = np.searchsorted(starts, places, side="right")
             return bands[code], int(bands[fine.in_order - 1]) + 1
         return code, fine.in_order
-
-    def _summed(self, rows: Rows, factors: Sequence[str]) -> Experience:
-        return Experience.from_frame(rows.to_frame(), list(factors), **_measures(rows))
-
-    @cached_property
-    def _cells(self) -> Experience:
-        return self._summed(self.learning, list(self.learning.frame.columns))
 
     def _option(self, name: str, detail: str, fitted: Callable[[], Tariff]) -> Rival:
         try:
@@ -321,13 +317,12 @@ def challenge(fits: Fits) -> dict[str, Contest]:
     """Score every challenger beside the study's fit to the learning rows."""
     proposal = fits.proposal
     columns = [column for column in proposal.columns if column.use != "left out"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
-        field = Challengers(
-            fits.tested, capped_and_loaded(fits.split.learning, proposal.cap), fits.test, columns
-        )
-        contests = {target: field.variables(target) for target in fits.tested.seen}
-        return contests | {
-            "merging": field.merging(proposal.specification.seed),
-            "tariff": field.kinds(),
+    with without_notes():
+        learning = capped_and_loaded(fits.split.learning, proposal.cap)
+        field = Challengers(fits.tested, learning, fits.test, columns)
+        contests: dict[str, Callable[[], Contest]] = {
+            **{target: partial(field.variables, target) for target in fits.tested.seen},
+            "merging": partial(field.merging, proposal.specification.seed),
+            "tariff": field.kinds,
         }
+        return dict(zip(contests, side_by_side(call, contests.values()), strict=True))
