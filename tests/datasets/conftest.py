@@ -10,11 +10,11 @@ from tariffbook.datasets import publishers
 
 
 class Publisher(BaseHTTPRequestHandler):
-    timeout = 5  # so that a client with no time-out fails its test, and does not hang it
-
     def do_GET(self):
         self.server.asked.append(self.path)
         content = self.server.files.get(self.path)
+        if self.server.stalls:
+            self.connection.settimeout(5)  # so that a client with no time-out fails, and ends
         if self.server.stalls == "at once":
             self.rfile.read()  # until the client gives up
             return
