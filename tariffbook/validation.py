@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import xlogy
 
 from tariffbook._core.arrays import Floats, floats, matched
 from tariffbook.errors import InputError
@@ -67,7 +66,7 @@ def _loss(total: Floats, weight: Floats, rate: Floats, power: float) -> Floats:
     if not 1 <= power <= 2:
         raise InputError(f"The power must lie between 1 (Poisson) and 2 (gamma), not {power}.")
     if power == 1:
-        return np.asarray(2 * (weight * rate - xlogy(total, rate)))
+        return np.asarray(2 * (weight * rate - total * np.log(rate)))
     if power == 2:
         return 2 * (total / rate + weight * np.log(rate))
     charged = weight * rate ** (2 - power) / (2 - power)

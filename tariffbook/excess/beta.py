@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from tariffbook._core.arrays import Floats
 from tariffbook.errors import InputError, counted, warn
@@ -65,7 +66,7 @@ def _gamma_slope(x: Floats, claims: Floats, amount: Floats) -> float:
     reach = 1.0
     while centre(-reach) < 0 or centre(reach) > 0:
         reach *= 2
-    return float(optimize.brentq(centre, -reach, reach, xtol=1e-13))
+    return float(scipy.optimize.brentq(centre, -reach, reach, xtol=1e-13))
 
 
 def estimate_beta(experience: Experience) -> BetaEstimate:

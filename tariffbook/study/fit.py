@@ -37,17 +37,21 @@ class Fits:
     findings: tuple[Finding, ...]
 
     @cached_property
+    def codes(self) -> dict[str, Ints]:
+        """Each row's place among the delivered tariff's levels."""
+        return self.delivered.level_codes(self.atoms)
+
+    @cached_property
     def rates(self) -> Floats:
         """Each row's delivered rate."""
-        return self.delivered.rates(self.atoms, len(self.split.rows))
+        return self.delivered.tariff._rates(self.codes, len(self.split.rows))
 
     @cached_property
     def frequencies(self) -> Floats:
         """Each row's delivered frequency."""
         if self.proposal.cap is None:
             return self.rates
-        codes = self.delivered.level_codes(self.atoms)
-        return self.delivered.frequency._rates(codes, len(self.split.rows))
+        return self.delivered.frequency._rates(self.codes, len(self.split.rows))
 
     @property
     def test(self) -> Rows:

@@ -62,10 +62,10 @@ class Term:
             rows = rows[self._class_of[column].take(codes[column].take(rows)) == 0]
         return rows, np.zeros(len(rows), np.intp)
 
-    def _sums(self, codes: Mapping[str, Ints], values: Floats) -> Floats:
-        """Sum a number for each row over each class."""
+    def _sums(self, codes: Mapping[str, Ints], *columns: Floats) -> list[Floats]:
+        """Sum each column of numbers over each class."""
         rows, classes = self._members(codes)
-        return sum_by(classes, values[rows], len(self.classes))
+        return [sum_by(classes, values[rows], len(self.classes)) for values in columns]
 
 
 def surcharges_panel(rows: list[pd.DataFrame]) -> Panel | None:

@@ -3,14 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from operator import call
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tariffbook._core.arrays import Floats, Ints
-from tariffbook._core.threads import side_by_side
 from tariffbook.errors import InputError, counted, without_notes
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import sum_by
@@ -320,9 +318,6 @@ def challenge(fits: Fits) -> dict[str, Contest]:
     with without_notes():
         learning = capped_and_loaded(fits.split.learning, proposal.cap)
         field = Challengers(fits.tested, learning, fits.test, columns)
-        contests: dict[str, Callable[[], Contest]] = {
-            **{target: partial(field.variables, target) for target in fits.tested.seen},
-            "merging": partial(field.merging, proposal.specification.seed),
-            "tariff": field.kinds,
-        }
-        return dict(zip(contests, side_by_side(call, contests.values()), strict=True))
+        contests = {target: field.variables(target) for target in fits.tested.seen}
+        merging = field.merging(proposal.specification.seed)
+        return contests | {"merging": merging, "tariff": field.kinds()}

@@ -174,7 +174,8 @@ def measure_movement(
     fit: Fit, atoms: Mapping[str, Ints], exposure: Floats, before: Floats
 ) -> Movement:
     """Compare earlier rates for some rows with those of a fit."""
-    codes, after = fit.level_codes(atoms), fit.rates(atoms, len(exposure))
+    codes = fit.level_codes(atoms)
+    after = fit.tariff._rates(codes, len(exposure))
     overall = float(exposure @ after / (exposure @ before))
     with np.errstate(divide="ignore"):
         ratios = {"stand": after / before.clip(0), "rebalanced": after / before.clip(0) / overall}
@@ -182,9 +183,9 @@ def measure_movement(
         name: sum_by(np.searchsorted(_MOVE_STEPS, (ratio - 1).round(10)), exposure, len(MOVES))
         for name, ratio in ratios.items()
     }
-    classes = {}
+    classes, charged = {}, (exposure, exposure * before, exposure * after)
     for term in fit.tariff.terms:
-        sums = [term._sums(codes, exposure * rates) for rates in (1, before, after)]
+        sums = term._sums(codes, *charged)
         table = pd.DataFrame({"before": sums[1], "after": sums[2]}, pd.Index(term.classes))
         table = table.div(np.where(sums[0] > 0, sums[0], np.nan), axis=0)
         classes[term.name] = table.assign(change=table["after"] / table["before"] - 1)

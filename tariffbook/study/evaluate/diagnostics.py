@@ -86,7 +86,7 @@ def _heavy_tails(classes: pd.DataFrame, count: float, capped: float) -> pd.DataF
 
 
 def _clustered(fits: Fits) -> Iterator[str]:
-    rows, codes = fits.split.rows, fits.delivered.level_codes(fits.atoms)
+    rows, codes = fits.split.rows, fits.codes
     squares = (rows.claims - fits.frequencies * rows.exposure) ** 2
     for term in () if rows.summed else fits.delivered.tariff.surcharges:
         inside = np.all([term._class_of[c][codes[c]] == 0 for c in term.columns], axis=0)
@@ -98,7 +98,6 @@ def _clustered(fits: Fits) -> Iterator[str]:
 def term_tables(fits: Fits, cap: float | None) -> dict[str, pd.DataFrame]:
     """Return the evidence behind each term, with the large claims of each class."""
     fit, rows, large = fits.delivered, fits.split.rows, {}
-    codes = fit.level_codes(fits.atoms)
     if "amount" in rows.measures:
         large["amount"] = rows.total
     if cap is not None:
@@ -108,7 +107,7 @@ def term_tables(fits: Fits, cap: float | None) -> dict[str, pd.DataFrame]:
             large["large_claims"] = sum_by(single.row, (single.size > cap).astype(float), len(rows))
     return {
         term.name: fit.evidence(number).assign(
-            **{name: term._sums(codes, values) for name, values in large.items()}
+            **dict(zip(large, term._sums(fits.codes, *large.values()), strict=True))
         )
         for number, term in enumerate(fit.tariff.terms)
     }

@@ -10,7 +10,6 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import cdist
 
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook.experience.columns import numbers
@@ -35,7 +34,7 @@ def map_features(points: Floats, weights: Floats) -> Floats:
         knots.append(int((np.minimum(nearest, 1e30) * (weights + 1e-9) ** 0.25).argmax()))
         nearest = np.minimum(nearest, np.linalg.norm(points - points[knots[-1]], axis=1))
     reach = np.sqrt(np.cov(points.T, aweights=weights + 1e-9).trace()) / 2
-    near = np.exp(-cdist(points, points[knots]) / reach)
+    near = np.exp(-np.linalg.norm(points[:, None] - points[knots], axis=2) / reach)
     features = np.zeros((len(known), len(knots)))
     root = np.linalg.cholesky(near[knots] + 1e-8 * np.eye(len(knots)))
     features[known] = np.linalg.solve(root, near.T).T
