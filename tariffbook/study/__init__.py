@@ -8,10 +8,11 @@ from tariffbook.study.result import Study
 from tariffbook.study.run import run_study
 from tariffbook.study.simulation import SimulatedPortfolio, simulate_portfolio
 
-Choice = Contest  # the name that is promised
+Choice = Contest  # its earlier name, which `subdivision.Choice` shares
 
 __all__ = [
     "Choice",
+    "Contest",
     "Finding",
     "Impact",
     "Movement",
