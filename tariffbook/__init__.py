@@ -1,7 +1,6 @@
 """Five classic papers on insurance tariffs, as methods to run on a portfolio."""
 
 from importlib import import_module
-from pkgutil import iter_modules
 from typing import TYPE_CHECKING, Any
 
 from tariffbook._moved import MOVED, serve_old_paths
@@ -45,6 +44,8 @@ _HOMES = {
 
 
 def _parts() -> list[str]:
+    from pkgutil import iter_modules
+
     return [part.name for part in iter_modules(__path__) if not part.name.startswith("_")]
 
 

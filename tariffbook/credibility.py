@@ -1,6 +1,5 @@
 """Bühlmann-Straub credibility: shrink each class towards the portfolio instead of merging it."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,12 +10,12 @@ from scipy import optimize
 
 from tariffbook._core.arrays import Floats, Ints
 from tariffbook.errors import (
-    DataWarning,
     InputError,
     counted,
     listed,
     require_choice,
     warn,
+    without_notes,
 )
 from tariffbook.experience import Experience
 from tariffbook.experience.grouping import number_cells, sum_by
@@ -155,7 +154,7 @@ def _warn_of_strays(
     left = np.unique(rest[0])
     if len(left) < 2:
         return
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # of gaps that we made
+    with without_notes():  # of gaps that we made
         without = _fit(fit.classes, *rest, estimator)
     # A class answers for its own claims. Only if every class has a stray are they all judged.
     others = np.setdiff1d(left, member[places])

@@ -1,6 +1,5 @@
 """What the marking needs of a case study, whether it is the practice case or an exam."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import ClassVar
 
 import pandas as pd
 
-from tariffbook.errors import DataWarning, InputError
+from tariffbook.errors import InputError, without_notes
 from tariffbook.study import SimulatedPortfolio, run_study
 from tariffbook.tariff import Tariff
 
@@ -90,8 +89,7 @@ class Case(ABC):
 
 def automatic_study(policies: pd.DataFrame, target: str) -> Tariff:
     """Run the study on a case's file, telling it only which column plays which role."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
+    with without_notes():
         return run_study(
             policies,
             exposure="exposure",

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tariffbook._core.arrays import Floats
 from tariffbook.course.case import Case
-from tariffbook.errors import DataWarning, InputError, counted, listed, suggestion
+from tariffbook.errors import DataWarning, InputError, counted, listed, suggestion, without_notes
 from tariffbook.tariff import Tariff
 from tariffbook.validation import deviance
 
@@ -81,8 +81,7 @@ def _rated(case: Case, tariff: Tariff) -> tuple[Floats, list[str]]:
 @lru_cache(maxsize=4)
 def rival_accuracy(case: Case, target: str, name: str) -> Accuracy:
     """Fit one of the case's rivals, and score it."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
+    with without_notes():
         tariff = case.rivals(target)[name]()
     return accuracy(case, target, _rated(case, tariff)[0])
 

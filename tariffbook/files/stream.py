@@ -4,7 +4,6 @@ Nothing odd is interpreted here. At the first sign of it the file goes to the or
 so that there is one set of rules and one set of messages.
 """
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -14,7 +13,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from tariffbook.errors import DataWarning, InputError, warn
+from tariffbook.errors import InputError, warn, without_notes
 from tariffbook.experience import Experience
 from tariffbook.experience.cells import Cells
 from tariffbook.experience.checks import (
@@ -137,8 +136,7 @@ def stream_experience(
     if form.total_row == "last" or form.missing or len(folded) < len(job.wanted):
         return None
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)  # given later, if the result stands
+        with without_notes():  # given later, if the result stands
             experience = summed(path, form, job)
     except NotPlain:
         return None

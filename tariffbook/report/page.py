@@ -16,7 +16,7 @@ from tariffbook._core.tables import Panel
 from tariffbook._core.text import visible
 from tariffbook._core.threads import meanwhile
 from tariffbook._version import __version__
-from tariffbook.errors import DataWarning, counted
+from tariffbook.errors import counted, without_notes
 from tariffbook.experience.levels import label
 from tariffbook.report.values import decimals_for, formatted, mean_rate, values_of
 from tariffbook.study import Movement, Study, thresholds
@@ -136,9 +136,9 @@ def _constraints(study: Study) -> pd.DataFrame:
     return found.assign(constraint=worded)
 
 
-def _share_moving(movement: Movement, column: str = "stand") -> float:
+def _share_moving(movement: Movement) -> float:
     """Return the share of the exposure whose rate moves by over 10%."""
-    return float(movement.shares[column].iloc[[0, 1, -2, -1]].sum())
+    return float(movement.shares["stand"].iloc[[0, 1, -2, -1]].sum())
 
 
 def _beaten(study: Study) -> pd.DataFrame:
@@ -155,7 +155,7 @@ def _beaten(study: Study) -> pd.DataFrame:
 def report_page(study: Study, title: str) -> str:
     """Return the contents of report.html."""
     # Threads share the filters of warnings, so all are set before the second one starts.
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
+    with without_notes():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
         with meanwhile(lambda: _beaten(study)) as beaten:
             return _filled_in(study, title, beaten)

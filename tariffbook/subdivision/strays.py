@@ -5,7 +5,6 @@ a short policy, like one huge claim, can outweigh a whole portfolio.
 """
 
 import textwrap
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -13,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from tariffbook._core.arrays import Flags, Floats, Ints
-from tariffbook.errors import DataWarning, counted, warn
+from tariffbook.errors import counted, warn, without_notes
 from tariffbook.experience import Observed
 from tariffbook.experience.cells import TARGETS
 from tariffbook.experience.grouping import sum_by
@@ -180,7 +179,7 @@ def with_strays_named(
     if not places:
         return found
     rest = observed.where(~np.isin(np.arange(len(observed)), places))
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # of gaps that we made
+    with without_notes():  # of gaps that we made
         without = choose(rest)
     if not _classes_differ(found.chosen, without.chosen, rest, thin):
         return found

@@ -33,8 +33,8 @@ class Evaluation:
 def evaluate(portfolio: Portfolio, fits: Fits, progress: Callable[[str], None]) -> Evaluation:
     """Open the test set. Nothing that is found here changes the tariff."""
     tariff, rows, test = fits.delivered.tariff, fits.split.rows, fits.test
-    learning = fits.split.learning
-    flat = float(learning.total.sum()) / float(learning.exposure.sum())
+    learning = fits.split.training, fits.split.validation
+    flat = sum(p.total.sum() for p in learning) / sum(p.exposure.sum() for p in learning)
     test_rates = fits.tested.rates(atoms_of(fits.tested.classings, test), len(test))
     result = score(tariff, test_rates, flat, test, fits.split.test)
     findings = [*_doubts(fits, result), *_outliers(fits), *_zigzags(fits)]
